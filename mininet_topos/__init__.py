@@ -1,0 +1,1 @@
+"""Mininet topologies, switches and the lab."""

@@ -1,0 +1,1 @@
+"""Fast reroute for OpenFlow networks."""
