@@ -6,8 +6,17 @@ running lab agree on them.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from snfr_ryu.errors import InputError
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 HOST_PORT = 1
 """Every switch has one host, on this port. Links take the ports from 2 up, in order."""
@@ -51,3 +60,50 @@ class Network:
 
     def name_of(self, dpid: int) -> str:
         return self.switches[dpid - 1].name
+
+    def find(self, name: str) -> int:
+        """The datapath id of the switch that a user means by `name`.
+
+        A switch's own name comes first, then the lab's s<dpid>, then the name in any letter case.
+        """
+        wanted = tidy_name(name)
+        dpids = {switch.name: switch.dpid for switch in self.switches}
+        if wanted in dpids:
+            return dpids[wanted]
+        in_lab = re.fullmatch(r"s([0-9]{1,9})", wanted)
+        if in_lab and 1 <= int(in_lab[1]) <= len(self.switches):
+            return int(in_lab[1])
+        alike = [dpid for known, dpid in dpids.items() if known.casefold() == wanted.casefold()]
+        if len(alike) == 1:
+            return alike[0]
+        hint = did_you_mean(wanted, dpids) or f"; give a name, or s1 to s{len(self.switches)}"
+        raise InputError(f"{self.name} has no switch {name!r}{hint}")
+
+    def graph(self) -> nx.Graph[int]:
+        """A new graph on datapath ids, whose `weight` is the cheapest link between two switches."""
+        import networkx as nx  # slow to import, and most commands never need it
+
+        graph: nx.Graph[int] = nx.Graph()
+        graph.add_nodes_from(switch.dpid for switch in self.switches)
+        for link in self.links:
+            if not graph.has_edge(link.a, link.b) or link.cost < graph[link.a][link.b]["weight"]:
+                graph.add_edge(link.a, link.b, weight=link.cost)
+        return graph
+
+
+def tidy_name(name: object) -> str:
+    """One spelling for names that look alike: single spaces, composed accents, no control codes."""
+    text = str(name)
+    if not text.isprintable():
+        text = "".join(" " if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)
+    return unicodedata.normalize("NFC", " ".join(text.split()))
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """The end of an error message that offers the names nearest to `word`, if any is near."""
+    by_key: dict[str, list[str]] = {}
+    for name in known:
+        by_key.setdefault(name.casefold(), []).append(name)
+    near = difflib.get_close_matches(word.casefold(), by_key, n=3)
+    names = [repr(name) for key in near for name in by_key[key]]
+    return f"; did you mean {' or '.join(names)}?" if names else ""

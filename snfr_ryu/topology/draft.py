@@ -1,0 +1,79 @@
+"""A network as its source states it, before anything is interpreted.
+
+Each reader knows one syntax and fills a `Draft`. What the attributes mean is decided afterwards,
+in one place, so every format has the same rules and the same messages.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from snfr_ryu.errors import InputError
+from snfr_ryu.topology.network import tidy_name
+
+MAX_BYTES = 20_000_000
+MAX_SWITCHES = 10_000
+MAX_LINKS = 200_000
+
+
+class Node(NamedTuple):
+    id: str
+    attributes: Mapping[str, Any]
+    place: str
+
+
+class Edge(NamedTuple):
+    a: str
+    b: str
+    attributes: Mapping[str, Any]
+    place: str
+
+
+@dataclass
+class Draft:
+    source: str
+    """What the user typed, for error messages."""
+    name: str
+    directed: bool = False
+    nodes: dict[str, Node] = field(default_factory=dict)
+    edges: list[Edge] = field(default_factory=list)
+    demands: dict[tuple[str, str], Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def error(self, place: str, cause: str) -> InputError:
+        return InputError(": ".join(part for part in (self.source, place, cause) if part))
+
+    def check_size(self, switches: int, links: int, place: str = "") -> None:
+        if switches > MAX_SWITCHES:
+            raise self.error(place, f"more than the limit of {MAX_SWITCHES:,} switches")
+        if links > MAX_LINKS:
+            raise self.error(place, f"more than the limit of {MAX_LINKS:,} links")
+
+    def add_node(self, node: object, attributes: Mapping[str, Any], place: str = "") -> None:
+        key = self._id(node, place, "a node has no id")
+        if key in self.nodes:
+            raise self.error(place, f"two nodes have the id {shown(key)}")
+        self.nodes[key] = Node(key, attributes, place)
+        self.check_size(len(self.nodes), 0, place)
+
+    def add_edge(
+        self, a: object, b: object, attributes: Mapping[str, Any], place: str = ""
+    ) -> None:
+        source = self._id(a, place, "a link has no source")
+        target = self._id(b, place, "a link has no target")
+        self.edges.append(Edge(source, target, attributes, place))
+        self.check_size(0, len(self.edges), place)
+
+    def _id(self, value: object, place: str, complaint: str) -> str:
+        key = "" if value is None else tidy_name(value)
+        if not key:
+            raise self.error(place, complaint)
+        return key
+
+
+def shown(value: object) -> str:
+    """A value from a file, quoted and cut to fit in a message."""
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
