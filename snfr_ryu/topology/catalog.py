@@ -48,9 +48,8 @@ def _spellings(name: str) -> tuple[str, str]:
 
 
 def _hint(spec: str) -> str:
-    # A shared collection prefix would make every name in it look close.
-    bare = spec.partition("/")[2] or spec
-    return did_you_mean(bare, dict.fromkeys(_spellings(name)[1] for name in _files()))
+    # A shared collection prefix would make every name in it look close, so bare names are compared.
+    return did_you_mean(spec.partition("/")[2] or spec, _files(), key=lambda n: _spellings(n)[1])
 
 
 @cache

@@ -6,7 +6,7 @@ in one place, so every format has the same rules and the same messages.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -37,6 +37,9 @@ class Draft:
     """What the user typed, for error messages."""
     name: str
     directed: bool = False
+    """Whether two opposite edges are the two directions of one link."""
+    decimal_comma: bool = False
+    """Whether the format suggests that `1,234` is a fraction, if no other number settles it."""
     nodes: dict[str, Node] = field(default_factory=dict)
     edges: list[Edge] = field(default_factory=list)
     demands: dict[tuple[str, str], Any] = field(default_factory=dict)
@@ -66,7 +69,25 @@ class Draft:
         self.edges.append(Edge(source, target, attributes, place))
         self.check_size(0, len(self.edges), place)
 
+    def imply_nodes(self) -> None:
+        """Take the nodes from the links, in order of appearance, for a source that lists none."""
+        ids = list(dict.fromkeys(end for edge in self.edges for end in (edge.a, edge.b)))
+        self.check_size(len(ids), 0)
+        numbered = [f"s{number}" for number in range(1, len(ids) + 1)]
+        # The lab calls a switch s<dpid>, so names of that very form keep their numbers.
+        for key in numbered if set(ids) == set(numbered) else ids:
+            self.add_node(key, {})
+
+    def note_all(self, what: str, names: Sequence[str]) -> None:
+        """One line for everything of one kind, with the first few by name."""
+        if names:
+            distinct = list(dict.fromkeys(names))
+            more = ", ..." if len(distinct) > 3 else ""
+            self.notes.append(f"{what} ({len(names)}): {', '.join(distinct[:3])}{more}")
+
     def _id(self, value: object, place: str, complaint: str) -> str:
+        if isinstance(value, float) and value.is_integer():
+            value = int(value)
         key = "" if value is None else tidy_name(value)
         if not key:
             raise self.error(place, complaint)

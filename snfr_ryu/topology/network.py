@@ -9,7 +9,7 @@ from __future__ import annotations
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -99,11 +99,11 @@ def tidy_name(name: object) -> str:
     return unicodedata.normalize("NFC", " ".join(text.split()))
 
 
-def did_you_mean(word: str, known: Iterable[str]) -> str:
+def did_you_mean(word: str, known: Iterable[str], key: Callable[[str], str] = str) -> str:
     """The end of an error message that offers the names nearest to `word`, if any is near."""
     by_key: dict[str, list[str]] = {}
     for name in known:
-        by_key.setdefault(name.casefold(), []).append(name)
-    near = difflib.get_close_matches(word.casefold(), by_key, n=3)
-    names = [repr(name) for key in near for name in by_key[key]]
+        by_key.setdefault(key(name).casefold(), []).append(name)
+    near = difflib.get_close_matches(word.casefold()[:100], by_key, n=3)
+    names = [repr(name) for match in near for name in by_key[match]]
     return f"; did you mean {' or '.join(names)}?" if names else ""

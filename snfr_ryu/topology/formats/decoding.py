@@ -1,0 +1,84 @@
+"""From a file's bytes to text with plain line ends, whichever program saved it."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from pathlib import Path
+
+from snfr_ryu.topology.draft import MAX_BYTES, Draft, shown
+
+_BOMS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DECLARED = re.compile(
+    rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)|(?:#.*[\r\n]+)?#.*?coding[:=]\s*([\w.-]+)"""
+)
+_ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")
+
+
+def read_text(path: Path, draft: Draft) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)  # a pipe has no size to ask for
+    except OSError as error:
+        raise draft.error("", f"cannot be read: {error.strerror}") from None
+    if len(data) > MAX_BYTES:
+        raise draft.error("", f"larger than the limit of {MAX_BYTES // 1_000_000} MB")
+    if data.startswith(_ARCHIVES):
+        raise draft.error("", "is a workbook or an archive; save it as CSV, or unpack it")
+    text = _decode(data, draft).replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise draft.error(f"line {line}", "holds a NUL byte, so this is not a text file")
+    if not text.strip():
+        raise draft.error("", "is empty")
+    return text
+
+
+def _decode(data: bytes, draft: Draft) -> str:
+    encoding = _wide_encoding(data)
+    if not encoding:
+        declared = _DECLARED.match(data[:500])
+        name = (declared[1] or declared[2]).decode() if declared else ""
+        # A declaration that could be read as ASCII is not in UTF-16, whatever it says.
+        encoding = "" if name.lower().startswith("utf") else name
+    if encoding:
+        try:
+            return data.decode(encoding)
+        except LookupError:
+            raise draft.error("", f"declares the unknown encoding {shown(encoding)}") from None
+        except UnicodeError as error:
+            raise draft.error("", f"is not valid {encoding}: {error}") from None
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return _decode_legacy(data, draft)
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _BOMS:
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, the ASCII in UTF-16 gives it away: every other byte is zero.
+    even, odd = data[0:400:2], data[1:400:2]
+    if odd.count(0) > len(odd) / 2 > even.count(0):
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 > odd.count(0):
+        return "utf-16-be"
+    return None
+
+
+def _decode_legacy(data: bytes, draft: Draft) -> str:
+    """A code page leaves no mark. A wrong guess garbles names, but not the network's shape."""
+    # The five bytes that Windows-1252 leaves undefined are spelled out, to keep names distinct.
+    western = {
+        0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or f"\\x{byte:x}"
+        for byte in range(0x80, 0x100)
+    }
+    draft.notes.append("not UTF-8, so read as Windows-1252; if names look wrong, save it as UTF-8")
+    # What is valid UTF-8 stays so, for a file that two editors have touched.
+    return data.decode("utf-8", "surrogateescape").translate(western)

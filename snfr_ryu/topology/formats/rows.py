@@ -1,0 +1,113 @@
+"""From the text of a table to rows of cells, whatever separates them."""
+
+from __future__ import annotations
+
+import ast
+import csv
+import itertools
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from snfr_ryu.topology.draft import MAX_LINKS, Draft
+
+PREAMBLE_ROWS = 30
+"""How many rows may stand above the first link."""
+
+_COMMENT = re.compile(r"\s*(#|%|//|```)")
+_WORD = re.compile(r""""((?:[^"]|"")*)"(?!\S)|'([^']*)'(?!\S)|(\{.*\}|#.*|\S+)""")
+_NUMERIC_TAIL = re.compile(r"[^\s,]+\s+[^\s,]+(\s+[-+]?\d[\d.,]*|\s+\{.*)")
+_LONGEST_LINE = 10_000
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    @property
+    def place(self) -> str:
+        return f"line {self.line}"
+
+
+def split(text: str, draft: Draft) -> list[Row]:
+    """The rows that hold anything. Comments are left out."""
+    lines = text.split("\n")
+    if len(lines) > 5 * MAX_LINKS:
+        draft.check_size(0, len(lines))
+    for number, line in enumerate(lines, 1):
+        if len(line) > _LONGEST_LINE:
+            raise draft.error(f"line {number}", f"longer than {_LONGEST_LINE:,} characters")
+        if _COMMENT.match(line):
+            lines[number - 1] = ""
+    if declared := re.fullmatch(r'"?sep=(.)"?[\s,;]*', lines[0], re.IGNORECASE):
+        separator, lines[0] = declared[1], ""
+    else:
+        separator = _separator(lines)
+    draft.decimal_comma = separator == ";"  # why spreadsheets choose the semicolon
+    rows = []
+    for row in _by_csv(lines, separator, draft) if separator != " " else _by_spaces(lines):
+        while row.cells and not row.cells[-1]:
+            row.cells.pop()
+        if row.cells:
+            rows.append(row)
+            draft.check_size(0, len(rows) - PREAMBLE_ROWS)
+    return rows
+
+
+def attribute_dict(cell: str) -> dict[str, object] | None:
+    """The `{'weight': 3}` with which networkx ends the lines of an edge list."""
+    if not cell.startswith("{"):
+        return None
+    try:
+        value = ast.literal_eval(cell)
+    except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+        return None
+    return value if isinstance(value, dict) else None
+
+
+def _separator(lines: list[str]) -> str:
+    """The first candidate that most lines have, not counting titles above its first use."""
+    sample = [_bare(line) for line in itertools.islice(filter(str.strip, lines), 200)]
+    sample = [line for line in sample if line]
+    for candidate in "\t;|,":
+        having = [line for line in sample if candidate in line]
+        titles = sample.index(having[0]) if having else 0
+        if titles > PREAMBLE_ROWS or 2 * len(having) <= len(sample) - titles:
+            continue
+        # In `a b 1,5` and `a<tab>b 3`, it is the spaces that separate.
+        if not all(line.count(candidate) == 1 and _NUMERIC_TAIL.fullmatch(line) for line in having):
+            return candidate
+    return " "
+
+
+def _bare(line: str) -> str:
+    """A line without the parts in which a separator would not separate."""
+    line = re.sub(r'"[^"]*"|\{.*', "0", line).partition(" # ")[0]
+    return re.sub(r"([,;|])\s+", r"\1", line).strip()
+
+
+def _by_csv(lines: list[str], separator: str, draft: Draft) -> Iterator[Row]:
+    reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
+    start = 1
+    try:
+        for cells in reader:
+            if (
+                reader.line_num > start
+                and "".join(lines[start - 1 : reader.line_num]).count('"') % 2
+            ):
+                raise draft.error(f"line {start}", "a quotation mark is never closed")
+            yield Row(start, [cell.strip() for cell in cells])
+            start = reader.line_num + 1
+    except csv.Error as error:
+        raise draft.error(f"line {start}", f"not valid CSV: {error}") from None
+
+
+def _by_spaces(lines: list[str]) -> Iterator[Row]:
+    for number, line in enumerate(lines, 1):
+        words = _WORD.findall(line)
+        cells = [
+            double.replace('""', '"') or single or plain
+            for double, single, plain in words
+            if not plain.startswith("#")
+        ]
+        yield Row(number, cells)
