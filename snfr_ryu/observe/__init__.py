@@ -1,0 +1,1 @@
+"""What running domains say about themselves. Nothing here feeds routing."""

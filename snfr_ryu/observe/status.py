@@ -1,0 +1,72 @@
+"""The status of a domain, as it travels to viewers in JSON. Switches are given by datapath id."""
+
+from __future__ import annotations
+
+from msgspec import Struct
+
+
+class PortStatus(Struct, kw_only=True):
+    number: int
+    name: str
+    role: str
+    """`host`, `fabric` or `unknown`."""
+    live: bool
+    """What the switch says: the carrier is there and BFD, if it runs, is up."""
+    usable: bool
+    """Traffic may leave by this port."""
+    neighbour: int | None = None
+    neighbour_port: int | None = None
+    state: str | None = None
+    """Of a fabric link: `up`, `down`, `damped`, or `silent` if only the far controller is gone."""
+    bfd: bool | None = None
+    """None until the switch has been asked."""
+    hold_down_left: float | None = None
+    fault: str | None = None
+    """Why frames on this port were last refused: `key`, `version` or `malformed`."""
+
+
+class RouteStatus(Struct, kw_only=True):
+    dest: int
+    next_hop: int | None
+    protects: str | None
+    """`node`, `link`, or None where there is no repair."""
+    repairing: bool = False
+    """The next hop is out of reach, so packets take the repair."""
+
+
+class HostStatus(Struct, kw_only=True):
+    mac: str
+    port: int
+    addresses: list[str] = []
+
+
+class SwitchStatus(Struct, kw_only=True):
+    dpid: int
+    name: str
+    """The name of the switch's local port, which is Mininet's: s1."""
+    label: str | None = None
+    """Its name in the topology file, from the `names` setting."""
+    connected: bool
+    protected: bool
+    generation: int
+    number: int
+    """What the VLAN tag holds in packets for this switch."""
+    flows: int = 0
+    groups: int = 0
+    ports: list[PortStatus] = []
+    routes: list[RouteStatus] = []
+    hosts: list[HostStatus] = []
+    counters: dict[str, int] = {}
+    errors: list[str] = []
+
+
+class DomainStatus(Struct, kw_only=True):
+    pid: int
+    framework: str
+    listen: str
+    """Where switches connect: HOST:PORT."""
+    mode: str
+    hold_down: float
+    protected: bool
+    switches: list[SwitchStatus] = []
+    errors: list[str] = []
