@@ -1,0 +1,13 @@
+"""Our topologies and switch for plain Mininet:
+
+    sudo .venv/bin/mn --custom mininet_topos/custom.py --topo snfr,abilene --switch snfr
+
+`mn` copies every top-level name of this file over its own, so there are no others here.
+"""
+
+try:
+    from mininet_topos.plain_mn import findController, switches, topos
+except ImportError as error:
+    raise SystemExit(f"{error}: use the mn that is installed with snfr, as .venv/bin/mn") from None
+
+__all__ = ["findController", "switches", "topos"]

@@ -1,0 +1,94 @@
+"""What the lab asks of the machine: root, some programs, and ways to run them and wait for them."""
+
+from __future__ import annotations
+
+import os
+import shlex
+import shutil
+import subprocess
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+from mininet_topos.errors import LabError
+
+_T = TypeVar("_T")
+_R = TypeVar("_R")
+
+_PACKAGES = {
+    "Open vSwitch (package openvswitch-switch)": (
+        "ovs-vswitchd",
+        "ovsdb-server",
+        "ovsdb-tool",
+        "ovs-vsctl",
+        "ovs-ofctl",
+        "ovs-appctl",
+    ),
+    "mnexec (package mininet)": ("mnexec",),
+    "ip (package iproute2)": ("ip",),
+    "ifconfig (package net-tools)": ("ifconfig",),
+    "ethtool (package ethtool)": ("ethtool",),
+    "unshare (package util-linux)": ("unshare",),
+}
+
+_RAISE_PRIORITY = "{ echo -10 >/proc/self/autogroup; renice -n -10 $$; } >/dev/null 2>&1"
+URGENT = ("sh", "-c", f'{_RAISE_PRIORITY}; exec "$@"', "urgent")
+"""A command prefix for what must keep time while controllers compute: switches and probes.
+
+Linux shares the CPU between sessions first (autogroups), so the command must have its own session.
+"""
+
+
+def check_machine() -> None:
+    """Raise `LabError`, naming everything that a lab needs and this machine lacks."""
+    if os.geteuid() != 0:
+        raise LabError("the lab needs root, to make network namespaces: run it with sudo")
+    missing = [name for name, programs in _PACKAGES.items() if not all(map(shutil.which, programs))]
+    if not os.path.exists("/dev/net/tun"):
+        missing.append("/dev/net/tun (modprobe tun)")
+    if missing:
+        raise LabError(f"the lab needs {', '.join(missing)}; scripts/setup installs the packages")
+
+
+def output_of(process: subprocess.Popen[Any], stdin: str | None = None, timeout: float = 60) -> str:
+    """Wait for a process with text pipes, and return its output. Raise `LabError` if it fails."""
+    command = shlex.join(map(str, process.args))  # type: ignore[arg-type]
+    try:
+        out, err = process.communicate(stdin, timeout)
+    except subprocess.TimeoutExpired:
+        process.kill()
+        process.wait()
+        raise LabError(f"`{command}` did not end within {timeout:g} s") from None
+    if process.returncode:
+        raise LabError(f"`{command}` exited {process.returncode}: {(err or out).strip()}")
+    return str(out)
+
+
+def run_on(node: Any, *command: object, stdin: str | None = None, timeout: float = 60) -> str:
+    """Run a command on a Mininet node. Unlike `node.cmd`, it is thread-safe and checks the exit."""
+    process = node.popen([str(word) for word in command], stdin=subprocess.PIPE, text=True)
+    return output_of(process, stdin, timeout)
+
+
+def in_parallel(job: Callable[[_T], _R], items: Iterable[_T]) -> list[_R]:
+    """Start-up mostly waits, for daemons and for the kernel, so threads overlap it well."""
+    pool = ThreadPoolExecutor(16)
+    try:
+        return list(pool.map(job, items))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def wait_until_clear(obstacle: Callable[[], str | None], timeout: float) -> None:
+    """Poll until `obstacle()` names nothing. On a timeout, `LabError` says what it named last."""
+    deadline = time.monotonic() + timeout
+    while True:
+        began = time.monotonic()
+        reason = obstacle()
+        if not reason:
+            return
+        if began > deadline:
+            raise LabError(f"after {timeout:g} s, {reason}")
+        # Asking costs the lab CPU time that it may need to get there.
+        time.sleep(max(0.02, min(1.0, 2 * (time.monotonic() - began))))

@@ -1,0 +1,64 @@
+"""A private ovsdb-server and ovs-vswitchd, which keep all their files in one folder."""
+
+from __future__ import annotations
+
+import subprocess
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from mininet_topos.errors import LabError
+from mininet_topos.machine import URGENT
+
+# The supervisor passes each signal name that it reads on to ovs-vswitchd. It stops both daemons
+# when its input closes, so they never outlive us, even under plain `mn`, which has no sandbox.
+_SUPERVISOR = """
+cd "$1" || exit
+export OVS_RUNDIR="$1" OVS_DBDIR="$1" OVS_LOGDIR="$1" OVS_SYSCONFDIR="$1"
+trap 'kill -KILL $(cat ./*.pid); rm -rf -- "$OVS_RUNDIR"' EXIT
+trap exit HUP TERM PIPE
+set -e
+daemon="--pidfile --detach --log-file -vconsole:off -vsyslog:off"
+ovsdb-tool create conf.db
+ovsdb-server conf.db --remote=punix:db.sock $daemon
+ovs-vsctl --no-wait init -- set Open_vSwitch . \\
+    other_config:n-handler-threads=1 other_config:n-revalidator-threads=1
+ovs-vswitchd $daemon
+read -r switchd <ovs-vswitchd.pid
+echo done
+while read -r signal; do kill -s "$signal" "$switchd"; echo done; done
+"""
+
+
+class OpenVSwitch:
+    """Starts the daemons by `popen`, which picks their namespaces. Tools need `OVS_RUNDIR`."""
+
+    def __init__(self, popen: Callable[..., subprocess.Popen[Any]], folder: Path) -> None:
+        folder.mkdir(exist_ok=True)
+        self._supervisor = popen(
+            [*URGENT, "sh", "-c", _SUPERVISOR, "ovs-supervisor", str(folder)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+        )
+        self._wait_for_answer()
+
+    def signal(self, name: str) -> None:
+        """Send ovs-vswitchd a signal, such as STOP or CONT."""
+        print(name, file=self._supervisor.stdin, flush=True)
+        self._wait_for_answer()
+
+    def close(self) -> None:
+        assert self._supervisor.stdin and self._supervisor.stdout
+        self._supervisor.stdin.close()
+        self._supervisor.wait()
+        self._supervisor.stdout.close()
+
+    def _wait_for_answer(self) -> None:
+        said = ""
+        for line in self._supervisor.stdout or ():
+            if line == "done\n":
+                return
+            said += line
+        raise LabError(f"Open vSwitch is not running: {said.strip()}")

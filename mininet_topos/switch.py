@@ -1,0 +1,223 @@
+"""A Mininet switch with an Open vSwitch of its own, and BFD on its links to other switches.
+
+Deleting a bridge stalls ovs-vswitchd for longer than a fast BFD session lasts. With one shared
+daemon, stopping one switch would therefore look like the failure of all. Separate daemons need
+separate network namespaces, because each makes a tap device with the same fixed name.
+
+A veth pair leads from the switch's namespace to the one that Mininet was started in. It carries
+loopback addresses (`route_localnet`), so a controller on 127.0.0.1 is in reach with no relay.
+"""
+
+from __future__ import annotations
+
+import ipaddress
+import itertools
+import math
+import re
+import shlex
+import subprocess
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from mininet.node import Switch
+
+from mininet_topos.machine import check_machine, in_parallel, output_of, run_on
+from mininet_topos.openvswitch import OpenVSwitch
+
+FABRIC_MTU = 1504
+"""Room for a full-size frame that has a host's VLAN tag as well as ours."""
+
+_CONTROL_NETWORK = ipaddress.ip_address("198.18.0.0")  # reserved for test networks, RFC 2544
+_CONTROL_MAC = "02:00:c6:12:00:00"  # with ARP off, a frame goes to its sender's own address
+_control_numbers = itertools.count(1)
+
+
+def bfd_interval_for(links: int) -> int:
+    """Milliseconds between BFD packets, such that all sessions together send 3,000 a second."""
+    return max(10, 5 * math.ceil(2 * links / 3 / 5))
+
+
+def far_end(intf: Any) -> Any:
+    """The interface at the other end of an interface's link; None if it has no link."""
+    link = intf.link
+    return link and (link.intf2 if link.intf1 is intf else link.intf1)
+
+
+def faces_switch(intf: Any) -> bool:
+    return bool(intf.link) and isinstance(far_end(intf).node, Switch)
+
+
+def disable_offload(intf: Any) -> None:
+    """The userspace datapath does not fill in checksums that a host leaves to its card."""
+    run_on(intf.node, "ethtool", "-K", intf, "tx", "off")
+
+
+class SoloSwitch(Switch):  # type: ignore[misc]
+    """`bfd` is the interval in milliseconds, or 0 for none. A topology may set `default_bfd`."""
+
+    def __init__(
+        self,
+        name: str,
+        bfd: int | None = None,
+        default_bfd: int = 10,
+        batch: bool = False,
+        **params: Any,
+    ) -> None:
+        self.folder = self.make_folder(name)
+        super().__init__(name, **{**params, "inNamespace": True})
+        self.controlIntf = None
+        self.bfd = default_bfd if bfd is None else bfd
+        self.batch = batch
+        self.running = False
+        self.frozen = False
+        self._targets: list[str] = []
+        self._daemons: OpenVSwitch | None = None
+        self.cmd(f"export OVS_RUNDIR={shlex.quote(str(self.folder))}")
+
+    @classmethod
+    def setup(cls) -> None:
+        check_machine()
+
+    def make_folder(self, name: str) -> Path:
+        return Path(tempfile.mkdtemp(prefix=f"snfr-{name}-"))
+
+    def popen_outside(self, command: Sequence[str], **options: Any) -> subprocess.Popen[Any]:
+        """Start a command in the controllers' network namespace."""
+        return subprocess.Popen(command, **options)
+
+    def popen(self, *args: Any, **options: Any) -> Any:
+        enter = ["mnexec", "-da", str(self.pid), "env", f"OVS_RUNDIR={self.folder}"]
+        return super().popen(*args, mncmd=enter, **options)
+
+    def defaultIntf(self) -> Any:
+        return self.intfList()[0]
+
+    def start(self, controllers: Sequence[Any]) -> None:
+        """Make an empty bridge, as Mininet's `switch s start` does with any switch."""
+        self._targets = [f"{each.protocol}:{each.IP()}:{each.port}" for each in controllers]
+        if not self.batch:
+            self._add_bridge()
+
+    @classmethod
+    def batchStartup(cls, switches: Sequence[SoloSwitch]) -> Sequence[SoloSwitch]:
+        in_parallel(cls._add_bridge, [switch for switch in switches if switch.batch])
+        return switches
+
+    def stop(self, deleteIntfs: bool = True) -> None:
+        """Delete the bridge. Mininet's `switch s stop` keeps the interfaces, and their carrier."""
+        if self.running:
+            self.thaw()
+            self.vsctl("del-br", self)
+            self.running = False
+        super().stop(deleteIntfs)
+
+    def terminate(self) -> None:
+        if self._daemons:
+            self._daemons.close()
+            self._daemons = None
+        super().terminate()
+
+    def freeze(self) -> None:
+        """Halt ovs-vswitchd: a failure with no signal at all, after which the rules remain."""
+        if self._daemons:
+            self._daemons.signal("STOP")
+            self.frozen = True
+
+    def thaw(self) -> None:
+        if self._daemons and self.frozen:
+            self._daemons.signal("CONT")
+            self.frozen = False
+
+    def attach(self, intf: Any) -> None:
+        self._prepare([intf])
+        if self.running:
+            self.vsctl(*self._add_port(intf))
+
+    def detach(self, intf: Any) -> None:
+        if self.running:
+            self.vsctl("del-port", self, intf)
+
+    def vsctl(self, *words: object) -> str:
+        return run_on(self, "ovs-vsctl", *words)
+
+    def dpctl(self, *args: str) -> Any:
+        return self.cmd("ovs-ofctl -O OpenFlow13 --timeout=5", args[0], self, *args[1:])
+
+    def connected(self) -> bool:
+        return "true" in self.vsctl("--columns=is_connected", "list", "Controller")
+
+    def bfd_ports_up(self) -> set[str]:
+        """The interfaces whose BFD session is up, and has left its slow opening rate."""
+        sessions = re.split(r"---- (\S+) ----", run_on(self, "ovs-appctl", "bfd/show"))
+        wanted = ("Forwarding: true", "Remote Session State: up", "Local Flags: none")
+        return {
+            name
+            for name, session in zip(sessions[1::2], sessions[2::2], strict=True)
+            if all(line in session for line in wanted)
+            and "Remote Minimum TX Interval: 1000ms" not in session
+        }
+
+    def _add_bridge(self) -> None:
+        self.batch = False
+        if not self._daemons:
+            self._connect_control_link()
+            self._prepare(self.intfList())
+            self._daemons = OpenVSwitch(self.popen, self.folder)
+        self.stop(deleteIntfs=False)
+        words = ["add-br", self.name]
+        for number, target in enumerate(self._targets):
+            words += ["--", f"--id=@c{number}", "create", "Controller", f'target="{target}"']
+            words += ["max_backoff=1000", "--", "add", "Bridge", self.name]
+            words += ["controller", f"@c{number}"]
+        words += ["--", "set", "Bridge", self.name, "datapath_type=netdev", "fail_mode=secure"]
+        words += ["protocols=OpenFlow13", f"other_config:datapath-id={self.dpid}"]
+        words += ["other_config:disable-in-band=true", f"other_config:dp-desc={self.name}"]
+        for intf in self.intfList():
+            words += self._add_port(intf)
+        self.vsctl(*words)
+        self.running = True
+
+    def _add_port(self, intf: Any) -> list[str]:
+        words = ["--", "add-port", self.name, intf.name, "--", "set", "Interface", intf.name]
+        words.append(f"ofport_request={self.ports[intf]}")
+        if self.bfd and faces_switch(intf):
+            words += ["bfd:enable=true", f"bfd:min_tx={self.bfd}", f"bfd:min_rx={self.bfd}"]
+        return words
+
+    def _prepare(self, intfs: Sequence[Any]) -> None:
+        # The kernel sees these ports' frames too, and must not answer a host's ARP.
+        commands = [
+            f"link set {intf} arp off" + (f" mtu {FABRIC_MTU}" if faces_switch(intf) else "")
+            for intf in intfs
+        ]
+        run_on(self, "ip", "-batch", "-", stdin="\n".join(commands))
+        for intf in intfs:
+            if intf.link and not faces_switch(intf):
+                disable_offload(far_end(intf))
+
+    def _connect_control_link(self) -> None:
+        address = _CONTROL_NETWORK + next(_control_numbers)
+        link = f"{self.name}-ctl"
+        conf = "/proc/sys/net/ipv4/conf"
+        pipes: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        with open(f"/proc/{self.pid}/ns/net") as namespace:
+            script = f"""
+                ip link add {link} address {_CONTROL_MAC} type veth \\
+                    peer name ctl address {_CONTROL_MAC} netns /proc/self/fd/{namespace.fileno()}
+                echo 1 >{conf}/{link}/route_localnet
+                ip link set {link} arp off up
+                ip route add {address} dev {link}
+            """
+            keep = [namespace.fileno()]  # our pid for the switch means nothing inside a sandbox
+            output_of(self.popen_outside(["bash", "-ec", script], pass_fds=keep, **pipes))
+        script = f"""
+            echo 0 >{conf}/all/forwarding
+            echo 1 >{conf}/ctl/route_localnet
+            [ ! -d /proc/sys/net/ipv6 ] || echo 1 >/proc/sys/net/ipv6/conf/all/disable_ipv6
+            ip address add {address} dev ctl
+            ip link set ctl arp off up
+            ip route add default dev ctl src {address}
+        """
+        run_on(self, "sh", "-ec", script)

@@ -1,0 +1,65 @@
+"""`snfr demo`: unattended failures under real traffic."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+from collections.abc import Iterable
+
+import click
+
+from mininet_topos.demo import RATE, Demo, Failure
+from mininet_topos.lab import Lab
+from snfr_ryu.cli.lab import protected
+from snfr_ryu.topology import Network, load
+
+
+def _describe(network: Network, failure: Failure) -> str:
+    def names(dpids: Iterable[int], joint: str) -> str:
+        return joint.join(map(network.name_of, dpids))
+
+    nodes = " ".join(f"s{dpid}" for dpid in failure.failed)
+    if failure.kind == "link-down":
+        title = f"The link {names(failure.failed, ' - ')} goes down (link {nodes} down)"
+    else:
+        title = f"The switch {names(failure.failed, '')} stops (switch {nodes} stop)"
+    if failure.controllers == "killed":
+        title += ", with every controller killed"
+    outage = f"{failure.outage_ms:.1f} ms" if failure.recovered else "NOT REPAIRED"
+    return (
+        f"\n{click.style(title, bold=True)}\n"
+        f"  before  {names(failure.before, ' > ')}\n"
+        f"  after   {names(failure.after, ' > ') or 'nothing arrives'}\n"
+        f"  outage  {click.style(outage, fg='green' if failure.recovered else 'red', bold=True)}"
+        f" ({failure.lost} of {failure.sent} packets lost, at {RATE} a second)"
+    )
+
+
+def _as_json(network: Network, failure: Failure) -> dict[str, object]:
+    entry = dataclasses.asdict(failure)
+    for key in ("failed", "before", "after"):
+        entry[key] = [network.name_of(dpid) for dpid in entry[key]]
+    return entry
+
+
+@click.command()
+@click.argument("topo", default="topozoo/Abilene")
+@click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
+def command(topo: str, as_json: bool) -> None:
+    """Fail a link and two switches of TOPO under traffic, and show each path and outage.
+
+    TOPO is Abilene by default. The controllers are killed before the last failure. Exits 1 if a
+    failure is not repaired.
+    """
+    network = load(topo)
+    demo = Demo(network)
+    failures = []
+    with protected(Lab(network, domains=min(3, len(network.switches)))) as lab:
+        for failure in demo.run(lab):
+            failures.append(failure)
+            click.echo(_describe(network, failure), err=as_json)
+    if as_json:
+        entries = [_as_json(network, failure) for failure in failures]
+        click.echo(json.dumps({"network": network.name, "failures": entries}, indent=2))
+    if not all(failure.recovered for failure in failures):
+        raise click.ClickException("a failure was not repaired")

@@ -1,0 +1,105 @@
+"""`snfr lab`: a live network with Mininet's prompt."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Literal
+
+import click
+from mininet.log import setLogLevel
+
+from mininet_topos.domains import config_text, network_settings
+from mininet_topos.errors import LabError
+from mininet_topos.lab import Lab
+from mininet_topos.prompt import LabPrompt
+from snfr_ryu.topology import load
+
+
+@contextmanager
+def protected(lab: Lab) -> Iterator[Lab]:
+    """Start a lab and wait for protection, with progress on standard error."""
+    network = lab.network
+    for note in network.notes:
+        click.echo(note, err=True)
+    size = f"{len(network.switches)} switches, {len(network.links)} links"
+    click.echo(f"Starting {network.name}: {size}...", err=True)
+    began = time.monotonic()
+    try:
+        with lab:
+            lab.wait_protected()
+            lab.wait_hosts()
+            detection = f"BFD every {lab.bfd} ms" if lab.bfd else "no BFD"
+            controllers = f"{len(lab.domains)} controller{'s' * (len(lab.domains) != 1)}"
+            took = time.monotonic() - began
+            click.echo(f"Protected after {took:.1f} s ({controllers}, {detection}).", err=True)
+            yield lab
+    except LabError as error:
+        raise click.ClickException(str(error)) from error
+
+
+def _parse_domains(_: click.Context, __: click.Parameter, text: str) -> int | str:
+    if text == "per-switch":
+        return text
+    if not text.isdecimal():
+        raise click.BadParameter(f"{text!r} is neither a number nor per-switch")
+    return int(text)
+
+
+@click.command()
+@click.argument("topo")
+@click.option(
+    "--domains",
+    default="1",
+    metavar="N|per-switch",
+    callback=_parse_domains,
+    help="How many controllers share the switches.  [default: 1]",
+)
+@click.option("--mode", type=click.Choice(["snfr", "optimal", "balanced"]), help="How to repair.")
+@click.option(
+    "--metric",
+    type=click.Choice(["cost", "hops", "delay", "reliability", "bandwidth"]),
+    help="What makes a path the best.",
+)
+@click.option(
+    "--config-file",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    help="Settings for every controller.",
+)
+@click.option(
+    "--bfd",
+    type=click.IntRange(min=0),
+    metavar="MS",
+    help="BFD interval; 0 turns BFD off.  [default: by the network's size]",
+)
+@click.option(
+    "--print-config",
+    is_flag=True,
+    help="Start nothing; print the settings, link costs included, for your own controller.",
+)
+def command(
+    topo: str,
+    domains: int | Literal["per-switch"],
+    mode: str | None,
+    metric: str | None,
+    config_file: Path | None,
+    bfd: int | None,
+    print_config: bool,
+) -> None:
+    """Start TOPO on Open vSwitch, wait until it is protected, and open Mininet's prompt."""
+    network = load(topo)
+    settings = {key: value for key, value in (("mode", mode), ("metric", metric)) if value}
+    if print_config:
+        derived = network_settings(network, {switch.dpid for switch in network.switches})
+        click.echo(config_text(derived, config_file, settings), nl=False)
+        return
+    lab = Lab(network, domains=domains, settings=settings, config_file=config_file, bfd=bfd)
+    with protected(lab):
+        named = [each for each in network.switches if each.name != f"s{each.dpid}"]
+        if named:
+            click.echo(", ".join(f"s{each.dpid} {each.name}" for each in named))
+        click.echo(f"Host hN is on switch sN. The controllers' logs are in {lab.sandbox.folder}.")
+        setLogLevel("output")
+        LabPrompt(lab)
