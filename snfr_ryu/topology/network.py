@@ -95,6 +95,7 @@ def tidy_name(name: object) -> str:
     """One spelling for names that look alike: single spaces, composed accents, no control codes."""
     text = str(name)
     if not text.isprintable():
+        text = re.sub(r"\x1b\[[0-9;]*m", "", text)  # colours, copied from a terminal
         text = "".join(" " if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)
     return unicodedata.normalize("NFC", " ".join(text.split()))
 

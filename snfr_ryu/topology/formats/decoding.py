@@ -17,6 +17,12 @@ _BOMS = (
 _DECLARED = re.compile(
     rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)|(?:#.*[\r\n]+)?#.*?coding[:=]\s*([\w.-]+)"""
 )
+_CODE_PAGES = ["cp1251", "cp1252", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950"]
+# The five bytes that Windows-1252 leaves undefined are spelled out, to keep names distinct.
+_WESTERN = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or f"\\x{byte:x}"
+    for byte in range(0x80, 0x100)
+}
 _ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")
 
 
@@ -73,12 +79,15 @@ def _wide_encoding(data: bytes) -> str | None:
 
 
 def _decode_legacy(data: bytes, draft: Draft) -> str:
-    """A code page leaves no mark. A wrong guess garbles names, but not the network's shape."""
-    # The five bytes that Windows-1252 leaves undefined are spelled out, to keep names distinct.
-    western = {
-        0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or f"\\x{byte:x}"
-        for byte in range(0x80, 0x100)
-    }
-    draft.notes.append("not UTF-8, so read as Windows-1252; if names look wrong, save it as UTF-8")
+    """A code page leaves no mark, so it is guessed, and a note says so."""
     # What is valid UTF-8 stays so, for a file that two editors have touched.
-    return data.decode("utf-8", "surrogateescape").translate(western)
+    escaped = data.decode("utf-8", "surrogateescape")
+    encoding, text = "cp1252", escaped.translate(_WESTERN)
+    # Detectors are unreliable on a few accents, so only whole words of other scripts go to one.
+    if re.search("[\udc80-\udcff]{3}", escaped):
+        from charset_normalizer import from_bytes  # slow to import, and seldom needed
+
+        if guess := from_bytes(data, cp_isolation=_CODE_PAGES).best():
+            encoding, text = guess.encoding, str(guess)
+    draft.notes.append(f"not UTF-8, so read as {encoding}; if names look wrong, save it as UTF-8")
+    return text

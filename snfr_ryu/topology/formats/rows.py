@@ -9,14 +9,19 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from snfr_ryu.topology.attributes import squash
 from snfr_ryu.topology.draft import MAX_LINKS, Draft
 
 PREAMBLE_ROWS = 30
 """How many rows may stand above the first link."""
 
+_THING = "(?:node|switch|router|site|city|vertex|device|endpoint|end|id|name)*"
+_SOURCE = re.compile(f"{_THING}(?:source|src|from|start|origin|1|a|u){_THING}")
+_TARGET = re.compile(f"{_THING}(?:target|destination|dest|dst|to|end|2|b|z|v){_THING}")
 _COMMENT = re.compile(r"\s*(#|%|//|```)")
 _WORD = re.compile(r""""((?:[^"]|"")*)"(?!\S)|'([^']*)'(?!\S)|(\{.*\}|#.*|\S+)""")
 _NUMERIC_TAIL = re.compile(r"[^\s,]+\s+[^\s,]+(\s+[-+]?\d[\d.,]*|\s+\{.*)")
+_SEPARATORS = "\t;|,"
 _LONGEST_LINE = 10_000
 
 
@@ -34,16 +39,20 @@ def split(text: str, draft: Draft) -> list[Row]:
     lines = text.split("\n")
     if len(lines) > 5 * MAX_LINKS:
         draft.check_size(0, len(lines))
+    comments = {}
     for number, line in enumerate(lines, 1):
         if len(line) > _LONGEST_LINE:
             raise draft.error(f"line {number}", f"longer than {_LONGEST_LINE:,} characters")
         if _COMMENT.match(line):
-            lines[number - 1] = ""
+            comments[number], lines[number - 1] = line, ""
     if declared := re.fullmatch(r'"?sep=(.)"?[\s,;]*', lines[0], re.IGNORECASE):
         separator, lines[0] = declared[1], ""
     else:
         separator = _separator(lines)
     draft.decimal_comma = separator == ";"  # why spreadsheets choose the semicolon
+    if separator != " ":  # `#7,Oslo,3` may be a link from a switch called #7
+        doubtful = [n for n, line in comments.items() if separator in line and line[1:2].isalnum()]
+        draft.note_all("rows skipped as comments", [f"line {number}" for number in doubtful])
     rows = []
     for row in _by_csv(lines, separator, draft) if separator != " " else _by_spaces(lines):
         while row.cells and not row.cells[-1]:
@@ -52,6 +61,14 @@ def split(text: str, draft: Draft) -> list[Row]:
             rows.append(row)
             draft.check_size(0, len(rows) - PREAMBLE_ROWS)
     return rows
+
+
+def named_ends(cells: list[str]) -> list[int] | None:
+    """The source and target columns, if these cells name both."""
+    words = [squash(cell)[:40] for cell in cells]
+    sources = [column for column, word in enumerate(words) if _SOURCE.fullmatch(word)]
+    targets = [column for column, word in enumerate(words) if _TARGET.fullmatch(word)]
+    return [sources[0], targets[0]] if sources and targets else None
 
 
 def attribute_dict(cell: str) -> dict[str, object] | None:
@@ -66,10 +83,13 @@ def attribute_dict(cell: str) -> dict[str, object] | None:
 
 
 def _separator(lines: list[str]) -> str:
-    """The first candidate that most lines have, not counting titles above its first use."""
+    """The one that splits a header, or else the first that most lines below the titles have."""
+    for line, candidate in itertools.product(lines[:PREAMBLE_ROWS], _SEPARATORS):
+        if not re.search(r"\d\W*$", line) and named_ends(line.split(candidate)):
+            return candidate
     sample = [_bare(line) for line in itertools.islice(filter(str.strip, lines), 200)]
     sample = [line for line in sample if line]
-    for candidate in "\t;|,":
+    for candidate in _SEPARATORS:
         having = [line for line in sample if candidate in line]
         titles = sample.index(having[0]) if having else 0
         if titles > PREAMBLE_ROWS or 2 * len(having) <= len(sample) - titles:

@@ -8,16 +8,14 @@ not. So a first link with a bad cost gets its error, and is not passed over as a
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections import Counter
 from typing import Any
 
 from snfr_ryu.topology.attributes import recognise, squash
 from snfr_ryu.topology.draft import Draft, shown
-from snfr_ryu.topology.formats.rows import PREAMBLE_ROWS, Row, attribute_dict, split
+from snfr_ryu.topology.formats.rows import PREAMBLE_ROWS, Row, attribute_dict, named_ends, split
 
-_THING = "(?:node|switch|router|site|city|vertex|device|endpoint|end|id|name)*"
-_SOURCE = re.compile(f"{_THING}(?:source|src|from|start|origin|1|a|u){_THING}")
-_TARGET = re.compile(f"{_THING}(?:target|destination|dest|dst|to|end|2|b|z|v){_THING}")
 _NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?[.,]?\d[\d.,\s']*([eE][-+]?\d+)?")
 
 
@@ -33,6 +31,18 @@ def read(text: str, draft: Draft) -> None:
         raise draft.error("", "holds no links")
     arcs = Counter((edge.a, edge.b) for edge in draft.edges if edge.a != edge.b)
     draft.directed = len(arcs) > 2 and all(arcs[b, a] == count for (a, b), count in arcs.items())
+    _note_lookalikes(draft)
+
+
+def _note_lookalikes(draft: Draft) -> None:
+    """A table has no list of nodes, so a slip of the keyboard makes a new switch."""
+    first: dict[str, str] = {}
+    pairs = []
+    for name in dict.fromkeys(end for edge in draft.edges for end in (edge.a, edge.b)):
+        key = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+        if first.setdefault(key, name) != name:
+            pairs.append(f"{first[key]} and {name}")
+    draft.note_all("names that look alike, kept as different switches", pairs)
 
 
 def _find_header(rows: list[Row]) -> int | None:
@@ -42,7 +52,7 @@ def _find_header(rows: list[Row]) -> int | None:
         if any(_NUMBER.fullmatch(cell) for cell in cells):
             continue
         has_attribute = any(map(recognise, cells))
-        if ends := _named_ends(cells):
+        if ends := named_ends(cells):
             words = [cells[column] for column in ends]
             # `a b` with no other column is far more often a link than a header.
             could_be_link = len(words[0]) == 1 or _recurs(words, rows, index)
@@ -50,16 +60,10 @@ def _find_header(rows: list[Row]) -> int | None:
                 return index
         elif has_attribute:
             words = [cells[column] for column in _other_columns(cells)[:2]]
-            if len(words) == 2 and not _recurs(words, rows, index):
+            names_one_end = bool(named_ends([*words, "to"]) or named_ends([*words, "from"]))
+            if (len(words) == 2 or names_one_end) and not _recurs(words, rows, index):
                 fallback = index
     return fallback
-
-
-def _named_ends(cells: list[str]) -> list[int] | None:
-    words = [squash(cell)[:40] for cell in cells]
-    sources = [column for column, word in enumerate(words) if _SOURCE.fullmatch(word)]
-    targets = [column for column, word in enumerate(words) if _TARGET.fullmatch(word)]
-    return [sources[0], targets[0]] if sources and targets else None
 
 
 def _other_columns(cells: list[str]) -> list[int]:
@@ -78,13 +82,15 @@ def _recurs(words: list[str], rows: list[Row], index: int) -> bool:
 
 def _read_by_header(header: Row, rows: list[Row], draft: Draft) -> None:
     names = list(header.cells)
-    ends = _named_ends(names)
+    ends = named_ends(names)
     if not ends:
         ends = _other_columns(names)[:2]
+        if len(ends) < 2:
+            raise draft.error(header.place, "the header needs a source and a target column")
         draft.notes.append(f"took {shown(names[ends[0]])} and {shown(names[ends[1]])} as the ends")
     if rows and _are_units(rows[0].cells, ends):
         for column, unit in enumerate(rows[0].cells[: len(names)]):
-            if unit:
+            if squash(unit) and not squash(names[column]).endswith(squash(unit)):
                 names[column] += f" ({unit.strip('()[]')})"
         rows = rows[1:]
     known = {column: name for column, name in enumerate(names) if recognise(name)}
@@ -126,7 +132,7 @@ def _read_by_position(rows: list[Row], draft: Draft) -> None:
     titles = _count_titles(rows)
     _note_skipped(rows[:titles], draft)
     rows = rows[titles:]
-    if len({sum(map(bool, row.cells)) for row in rows}) == 1:  # gaps that only align the columns
+    if _gaps_only_align(rows):
         rows = [Row(line, [cell for cell in cells if cell]) for line, cells in rows]
     for row in _without_total(rows, [0, 1], draft):
         if len(row.cells) not in (2, 3):
@@ -144,6 +150,12 @@ def _read_by_position(rows: list[Row], draft: Draft) -> None:
             {"cost": row.cells[2]} if values is None else values,
             row.place,
         )
+
+
+def _gaps_only_align(rows: list[Row]) -> bool:
+    """Whether empty cells are padding. In `a,,3` the gap is a missing end."""
+    filled = {sum(map(bool, row.cells)) for row in rows}
+    return filled == {3} or (filled == {2} and not _NUMBER.fullmatch(rows[0].cells[-1]))
 
 
 def _count_titles(rows: list[Row]) -> int:
