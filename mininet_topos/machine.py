@@ -32,13 +32,6 @@ _PACKAGES = {
     "unshare (package util-linux)": ("unshare",),
 }
 
-_RAISE_PRIORITY = "{ echo -10 >/proc/self/autogroup; renice -n -10 $$; } >/dev/null 2>&1"
-URGENT = ("sh", "-c", f'{_RAISE_PRIORITY}; exec "$@"', "urgent")
-"""A command prefix for what must keep time while controllers compute: switches and probes.
-
-Linux shares the CPU between sessions first (autogroups), so the command must have its own session.
-"""
-
 
 def check_machine() -> None:
     """Raise `LabError`, naming everything that a lab needs and this machine lacks."""

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from mininet_topos.errors import LabError
-from mininet_topos.machine import URGENT
 
 # The supervisor passes each signal name that it reads on to ovs-vswitchd. It stops both daemons
 # when its input closes, so they never outlive us, even under plain `mn`, which has no sandbox.
@@ -25,6 +24,8 @@ ovs-vsctl --no-wait init -- set Open_vSwitch . \\
     other_config:n-handler-threads=1 other_config:n-revalidator-threads=1
 ovs-vswitchd $daemon
 read -r switchd <ovs-vswitchd.pid
+# The controllers' work must not delay BFD. Linux shares the CPU between sessions first.
+(set +e; cd "/proc/$switchd" && { echo -15 >autogroup; renice -15 $(ls task); }; :) >/dev/null 2>&1
 echo done
 while read -r signal; do kill -s "$signal" "$switchd"; echo done; done
 """
@@ -36,7 +37,7 @@ class OpenVSwitch:
     def __init__(self, popen: Callable[..., subprocess.Popen[Any]], folder: Path) -> None:
         folder.mkdir(exist_ok=True)
         self._supervisor = popen(
-            [*URGENT, "sh", "-c", _SUPERVISOR, "ovs-supervisor", str(folder)],
+            ["sh", "-c", _SUPERVISOR, "ovs-supervisor", str(folder)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,

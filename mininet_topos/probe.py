@@ -19,7 +19,7 @@ from typing import Any
 
 from mininet_topos import probe_worker
 from mininet_topos.errors import LabError
-from mininet_topos.machine import URGENT, wait_until_clear
+from mininet_topos.machine import wait_until_clear
 from mininet_topos.probe_worker import NUMBER, Ledger
 from mininet_topos.sandbox import socket_beside
 from snfr_ryu.errors import InputError
@@ -81,7 +81,7 @@ class Probe:
             out.connect((target.IP(), back.getsockname()[1]))
             shared = [memory.fileno(), out.fileno(), back.fileno()]
             self._worker = source.sandbox.popen(
-                [*URGENT, sys.executable, "-IS", probe_worker.__file__, *shared, size, rate],
+                [sys.executable, "-IS", probe_worker.__file__, *shared, size, rate],
                 stdin=subprocess.PIPE,
                 pass_fds=shared,
             )

@@ -21,7 +21,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from mininet.node import Switch
+from mininet.node import OVSSwitch, Switch
 
 from mininet_topos.machine import check_machine, in_parallel, output_of, run_on
 from mininet_topos.openvswitch import OpenVSwitch
@@ -29,14 +29,16 @@ from mininet_topos.openvswitch import OpenVSwitch
 FABRIC_MTU = 1504
 """Room for a full-size frame that has a host's VLAN tag as well as ours."""
 
+# A pause of two intervals looks like a failure, and busy virtual machines do pause for 20 ms.
+_SHORTEST_BFD = 15
 _CONTROL_NETWORK = ipaddress.ip_address("198.18.0.0")  # reserved for test networks, RFC 2544
 _CONTROL_MAC = "02:00:c6:12:00:00"  # with ARP off, a frame goes to its sender's own address
 _control_numbers = itertools.count(1)
 
 
 def bfd_interval_for(links: int) -> int:
-    """Milliseconds between BFD packets, such that all sessions together send 3,000 a second."""
-    return max(10, 5 * math.ceil(2 * links / 3 / 5))
+    """Milliseconds between BFD packets, such that the lab sends at most 3,000 a second."""
+    return max(_SHORTEST_BFD, 5 * math.ceil(2 * links / 3 / 5))
 
 
 def far_end(intf: Any) -> Any:
@@ -61,7 +63,7 @@ class SoloSwitch(Switch):  # type: ignore[misc]
         self,
         name: str,
         bfd: int | None = None,
-        default_bfd: int = 10,
+        default_bfd: int = _SHORTEST_BFD,
         batch: bool = False,
         **params: Any,
     ) -> None:
@@ -134,6 +136,7 @@ class SoloSwitch(Switch):  # type: ignore[misc]
         self._prepare([intf])
         if self.running:
             self.vsctl(*self._add_port(intf))
+            OVSSwitch.TCReapply(intf)
 
     def detach(self, intf: Any) -> None:
         if self.running:
@@ -178,6 +181,8 @@ class SoloSwitch(Switch):  # type: ignore[misc]
             words += self._add_port(intf)
         self.vsctl(*words)
         self.running = True
+        for intf in self.intfList():
+            OVSSwitch.TCReapply(intf)  # Open vSwitch resets the queues of `--link tc`
 
     def _add_port(self, intf: Any) -> list[str]:
         words = ["--", "add-port", self.name, intf.name, "--", "set", "Interface", intf.name]

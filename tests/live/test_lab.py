@@ -63,7 +63,7 @@ def processes_in(namespace):
 
 @pytest.fixture(scope="module")
 def lab():
-    with Lab(RING, controller=None, bfd=30) as lab:
+    with Lab(RING, controller=None, bfd=50) as lab:
         install_ring(lab)
         yield lab
 
@@ -136,7 +136,7 @@ def test_mistakes_are_named(lab):
 
 @pytest.mark.parametrize("stock", [False, True])
 def test_a_lab_grows_and_a_host_moves(stock):
-    with Lab(RING, controller=None, stock=stock) as lab:
+    with Lab(RING, controller=None, stock=stock, bfd=100) as lab:
         new = lab.add_switch()
         lab.add_link(1, new)
         guest = lab.add_host(new)
