@@ -8,7 +8,6 @@ node's shell with Mininet's prompt.
 from __future__ import annotations
 
 import dataclasses
-import resource
 import socket
 import subprocess
 import tempfile
@@ -23,7 +22,7 @@ from mininet_topos import readiness
 from mininet_topos.capture import Capture, keep_clock_running
 from mininet_topos.domains import SNFR_CONTROLLER, Domain, config_text, network_settings, split
 from mininet_topos.errors import LabError
-from mininet_topos.machine import check_machine, in_parallel, run_on, wait_until_clear
+from mininet_topos.machine import check_machine, in_parallel, room_for, run_on, wait_until_clear
 from mininet_topos.nodes import LabHost, LabLink, LabNet, LabSwitch, StockSwitch
 from mininet_topos.openvswitch import OpenVSwitch
 from mininet_topos.probe import Probe
@@ -79,13 +78,11 @@ class Lab:
 
     def __enter__(self) -> Lab:
         check_machine()
-        # Each node holds a terminal and some pipes open.
-        _, most_files = resource.getrlimit(resource.RLIMIT_NOFILE)
-        resource.setrlimit(resource.RLIMIT_NOFILE, (min(most_files, 16384), most_files))
         run_dir().mkdir(mode=0o700, parents=True, exist_ok=True)
         self.run_dir = Path(tempfile.mkdtemp(prefix="lab-", dir=run_dir()))
         with ExitStack() as cleanup:
             self.sandbox = cleanup.enter_context(Sandbox(also_remove=[self.run_dir]))
+            cleanup.enter_context(room_for(len(self.network.switches)))
             cleanup.enter_context(keep_clock_running())
             self.sandbox.environment["SNFR_RUN_DIR"] = str(self.run_dir)
             if self._framework:

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import os
+import resource
 import shlex
 import shutil
 import subprocess
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 from typing import Any, TypeVar
 
 from mininet_topos.errors import LabError
@@ -42,6 +45,24 @@ def check_machine() -> None:
         missing.append("/dev/net/tun (modprobe tun)")
     if missing:
         raise LabError(f"the lab needs {', '.join(missing)}; scripts/setup installs the packages")
+
+
+@contextmanager
+def room_for(hosts: int, sysctls: Path = Path("/proc/sys/net")) -> Iterator[None]:
+    """Raise the limits that a large lab would run into."""
+    # Each node holds a terminal and some pipes open.
+    files, most_files = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (max(files, min(most_files, 16384)), most_files))
+    # All namespaces share one ARP table, of 1,024 entries by default. pingall needs one per pair.
+    needed = 2 * hosts**2
+    with ExitStack() as restore:
+        for limit in sysctls.glob("ipv[46]/neigh/default/gc_thresh3"):
+            before = limit.read_text()
+            if int(before) < needed:
+                with suppress(OSError):  # a container may forbid it
+                    limit.write_text(str(needed))
+                    restore.callback(limit.write_text, before)
+        yield
 
 
 def output_of(process: subprocess.Popen[Any], stdin: str | None = None, timeout: float = 60) -> str:

@@ -3,6 +3,7 @@ import os
 import pytest
 from click.testing import CliRunner
 
+from mininet_topos.machine import room_for
 from snfr_ryu.cli import main
 
 
@@ -26,3 +27,14 @@ def test_the_demo_refuses_a_network_with_nothing_to_show():
     result = CliRunner().invoke(main, ["demo", "ring:3"])
     assert result.exit_code == 2
     assert "no failure can be shown" in result.output
+
+
+def test_only_a_large_lab_raises_the_neighbour_limit_and_only_while_it_runs(tmp_path):
+    limit = tmp_path / "ipv4/neigh/default/gc_thresh3"
+    limit.parent.mkdir(parents=True)
+    limit.write_text("1024\n")
+    with room_for(11, tmp_path):
+        assert int(limit.read_text()) == 1024
+    with room_for(50, tmp_path):
+        assert int(limit.read_text()) >= 50 * 49
+    assert int(limit.read_text()) == 1024
