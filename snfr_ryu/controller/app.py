@@ -1,0 +1,221 @@
+"""The Ryu app: glue between the framework's events and a `Domain`.
+
+State is touched only from the app's event queue. Handlers feed the domain; a clock thread then
+queues one `_Call` that advances it, so whatever arrived meanwhile is handled as one batch.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import logging
+import math
+import secrets
+import signal
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from snfr_ryu.controller import codec, startup
+from snfr_ryu.controller.connection import Connection
+from snfr_ryu.controller.domain import Domain
+from snfr_ryu.controller.framework import NAME, App, events, handler, hub, ofp, on
+from snfr_ryu.controller.journal import Journal
+from snfr_ryu.controller.report import domain_status
+from snfr_ryu.controller.server import StatusServer
+from snfr_ryu.controller.switch import Switch
+from snfr_ryu.dataplane.rules import Flow
+from snfr_ryu.errors import InputError
+from snfr_ryu.observe.status import DomainStatus
+
+_LOOK_EVERY = 0.1
+_MAIN = handler.MAIN_DISPATCHER
+_log = logging.getLogger(__name__)
+_T = TypeVar("_T")
+
+
+class _Call:
+    """An event that runs a function in the app's own thread."""
+
+    def __init__(self, function: Callable[[], None]) -> None:
+        self.function = function
+
+
+class Snfr(App):  # type: ignore[misc]
+    OFP_VERSIONS = (ofp.OFP_VERSION,)
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        try:
+            settings, key = startup.load()
+            self._listen = startup.check_listen()
+            self._domain = Domain(
+                settings, key, lambda: 1 + secrets.randbits(63), startup.stores(settings)
+            )
+            self._server = StatusServer(settings.status_listen, lambda: self._ask(self._status))
+        except InputError as error:
+            _log.error("%s", error)
+            raise SystemExit(2) from None
+        self._journal = Journal(self._domain)
+        self._connections: dict[int, Connection] = {}
+        self._errors: dict[str, str] = {}
+        self._due = self._look_at = 0.0
+        self._alarm = hub.Queue()  # os-ken's `hub.Event` never times out
+        self._reload = False
+        with contextlib.suppress(ValueError):  # only the main thread may handle signals
+            signal.signal(signal.SIGHUP, lambda *_: setattr(self, "_reload", True))
+
+    def start(self) -> Any:
+        thread = super().start()
+        self._server.start()
+        hub.spawn(self._clock)
+        _log.info("snfr-ryu on %s: waiting for OpenFlow 1.3 switches on %s", NAME, self._listen)
+        return thread
+
+    @on(_Call)
+    def _on_call(self, call: _Call) -> None:
+        call.function()
+
+    @on(events.EventOFPHello, handler.HANDSHAKE_DISPATCHER)
+    def _on_hello(self, event: Any) -> None:
+        offered = {v for element in getattr(event.msg, "elements", ()) for v in element.versions}
+        address = str((event.msg.datapath.address or ["?"])[0])
+        if ofp.OFP_VERSION not in (offered or range(event.msg.version + 1)):
+            text = f"a switch at {address} does not offer OpenFlow 1.3; set protocols=OpenFlow13"
+            if "version" not in self._errors:
+                _log.error("%s", text)
+            self._errors["version"] = text
+            self._refused_at = time.monotonic()
+
+    @on(events.EventOFPStateChange, _MAIN, handler.DEAD_DISPATCHER)
+    def _on_state(self, event: Any) -> None:
+        datapath, dpid = event.datapath, event.datapath.id
+        old = self._connections.get(dpid)
+        if old and (event.state == _MAIN or old.datapath is datapath):
+            self._connections.pop(dpid).close()
+            if switch := self._domain.switches.get(dpid):
+                _log.info("%s disconnected", switch.name)
+                switch.on_disconnect()
+        if event.state == _MAIN:
+            self._connect(datapath, dpid)
+
+    def _connect(self, datapath: Any, dpid: int) -> None:
+        def on_snapshot(snapshot: Any) -> None:
+            known = self._domain.switches.get(dpid)
+            if not (known and known.connected):
+                _log.info("%s connected, with datapath id %d", snapshot.name or "a switch", dpid)
+            self._domain.on_snapshot(dpid, snapshot)
+
+        def on_barrier() -> None:
+            self._domain.switches[dpid].on_barrier(time.monotonic())
+
+        self._connections[dpid] = Connection(datapath, on_barrier, on_snapshot)
+        self._connections[dpid].read(on_snapshot)
+
+    @on(events.EventOFPBarrierReply, _MAIN)
+    def _on_barrier(self, event: Any) -> None:
+        if connection := self._connection(event):
+            connection.on_barrier_reply(event.msg.xid)
+            self._wake()
+
+    @on(events.EventOFPFlowStatsReply, _MAIN)
+    @on(events.EventOFPGroupDescStatsReply, _MAIN)
+    @on(events.EventOFPMeterConfigStatsReply, _MAIN)
+    @on(events.EventOFPMeterFeaturesStatsReply, _MAIN)
+    def _on_stats(self, event: Any) -> None:
+        if connection := self._connection(event):
+            connection.on_stats_reply(event.msg)
+
+    @on(events.EventOFPErrorMsg, _MAIN)
+    def _on_error(self, event: Any) -> None:
+        connection, switch = self._connection(event), self._switch(event)
+        if connection and switch and (change := connection.change_behind(event.msg.xid)):
+            switch.on_error(change, codec.read_error(event.msg), time.monotonic())
+
+    @on(events.EventOFPPortStatus, _MAIN)
+    def _on_port(self, event: Any) -> None:
+        if switch := self._switch(event):
+            gone = event.msg.reason == ofp.OFPPR_DELETE
+            port = None if gone else codec.read_port(event.msg.desc)
+            switch.on_port(event.msg.desc.port_no, port, time.monotonic())
+
+    @on(events.EventOFPPacketIn, _MAIN)
+    def _on_packet(self, event: Any) -> None:
+        if switch := self._switch(event):
+            msg = event.msg
+            switch.on_packet(msg.match["in_port"], msg.table_id, bytes(msg.data), time.monotonic())
+
+    @on(events.EventOFPFlowRemoved, _MAIN)
+    def _on_flow_removed(self, event: Any) -> None:
+        if switch := self._switch(event):
+            msg = event.msg
+            flow = Flow(msg.table_id, msg.priority, codec.read_match(msg.match))
+            switch.on_flow_removed(flow, msg.reason == ofp.OFPRR_IDLE_TIMEOUT)
+
+    def _connection(self, event: Any) -> Connection | None:
+        connection = self._connections.get(event.msg.datapath.id)
+        return connection if connection and connection.datapath is event.msg.datapath else None
+
+    def _switch(self, event: Any) -> Switch | None:
+        """The switch that an event is from, which the next round will then look at."""
+        switch = self._domain.switches.get(event.msg.datapath.id)
+        if not (switch and switch.connected and self._connection(event)):
+            return None
+        self._wake()
+        return switch
+
+    def _wake(self, at: float = 0.0) -> None:
+        if at < self._due:
+            self._due = at
+            self._alarm.put(None)
+
+    def _clock(self) -> None:
+        while self.is_active:
+            wait = self._due - time.monotonic()
+            if wait > 0 or self._due == -math.inf:
+                with contextlib.suppress(hub.QueueEmpty):
+                    self._alarm.get(timeout=min(wait, 1.0) if wait > 0 else 1.0)
+                continue
+            self._due = -math.inf  # a round is queued, and nothing can make it sooner
+            hub.sleep(0)
+            self.send_event(self.name, _Call(self._advance))
+
+    def _advance(self) -> None:
+        now = time.monotonic()
+        try:
+            if now >= self._look_at:
+                self._look_at = now + _LOOK_EVERY
+                self._housekeep(now)
+            for switch in self._domain.advance(now):
+                commands, switch.outbox = switch.outbox, []
+                self._connections[switch.agent.dpid].send(commands)
+        finally:
+            self._due = math.inf
+            self._wake(min(self._domain.deadline, self._look_at))
+
+    def _housekeep(self, now: float) -> None:
+        self._journal.update(now)
+        if "version" in self._errors and now > self._refused_at + 20:  # OVS retries every 8 s
+            del self._errors["version"]
+        if not self._reload:
+            return
+        self._reload = False
+        try:
+            settings, key = startup.load(self._domain.settings)
+        except InputError as error:
+            self._errors["settings"] = f"keeping the old settings: {error}"
+            _log.error("%s", self._errors["settings"])
+        else:
+            self._errors.pop("settings", None)
+            self._domain.configure(settings, key, now)
+            _log.info("settings reloaded")
+
+    def _status(self) -> DomainStatus:
+        errors = list(self._errors.values())
+        return domain_status(self._domain, NAME, self._listen, errors, time.monotonic())
+
+    def _ask(self, question: Callable[[], _T]) -> _T:
+        """For other threads."""
+        answers = hub.Queue()
+        self.send_event(self.name, _Call(lambda: answers.put(question())))
+        answer: _T = answers.get(timeout=30)
+        return answer

@@ -1,0 +1,195 @@
+"""Between our plain rules and the framework's OpenFlow 1.3 messages."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import Any
+
+from snfr_ryu.controller.commands import PacketOut, PortInfo
+from snfr_ryu.controller.framework import PROTOCOL, ofp, parser
+from snfr_ryu.dataplane.rules import (
+    Action,
+    Bucket,
+    Change,
+    Flow,
+    Group,
+    Match,
+    Meter,
+    mac_number,
+    mac_text,
+)
+
+_MAC_FIELDS = ("eth_src", "eth_dst")
+_OPS = {"add": 0, "modify": 1, "delete": 2}
+"""The same numbers for groups and for meters."""
+
+
+def serialise(message: Any) -> bytes:
+    message.set_xid(0)
+    message.serialize()
+    return bytes(message.buf)
+
+
+BARRIER = serialise(parser.OFPBarrierRequest(PROTOCOL))
+DESCRIBE = [
+    serialise(request(PROTOCOL))
+    for request in (
+        parser.OFPMeterFeaturesStatsRequest,
+        parser.OFPMeterConfigStatsRequest,
+        parser.OFPGroupDescStatsRequest,
+        parser.OFPFlowStatsRequest,
+    )
+]
+
+
+@lru_cache(maxsize=20_000)
+def change(item: Change) -> bytes:
+    """Cached, since serialising is slow and the switches of a domain have many rules in common."""
+    op, rule = item
+    if isinstance(rule, Flow):
+        return serialise(_flow_mod(op, rule))
+    if isinstance(rule, Group):
+        buckets = [] if op == "delete" else [_bucket(bucket) for bucket in rule.buckets]
+        return serialise(parser.OFPGroupMod(PROTOCOL, _OPS[op], ofp.OFPGT_FF, rule.id, buckets))
+    bands = [] if op == "delete" else [parser.OFPMeterBandDrop(rule.rate, rule.rate)]
+    flags = ofp.OFPMF_PKTPS | ofp.OFPMF_BURST
+    return serialise(parser.OFPMeterMod(PROTOCOL, _OPS[op], flags, rule.id, bands))
+
+
+def packet_out(item: PacketOut) -> bytes:
+    actions = [_action(Action("output", port)) for port in item.ports]
+    return serialise(
+        parser.OFPPacketOut(PROTOCOL, ofp.OFP_NO_BUFFER, item.in_port, actions, item.data)
+    )
+
+
+def _flow_mod(op: str, flow: Flow) -> Any:
+    steps = [] if flow.meter is None else [parser.OFPInstructionMeter(flow.meter)]
+    if flow.actions and op != "delete":
+        actions = [_action(action) for action in flow.actions]
+        steps.append(parser.OFPInstructionActions(ofp.OFPIT_APPLY_ACTIONS, actions))
+    if flow.goto is not None:
+        steps.append(parser.OFPInstructionGotoTable(flow.goto))
+    return parser.OFPFlowMod(
+        PROTOCOL,
+        cookie=flow.cookie,
+        table_id=flow.table,
+        # An add replaces a flow in one step, and unlike a modify it also replaces the cookie.
+        command=ofp.OFPFC_DELETE_STRICT if op == "delete" else ofp.OFPFC_ADD,
+        idle_timeout=flow.idle_timeout,
+        priority=flow.priority,
+        out_port=ofp.OFPP_ANY,
+        out_group=ofp.OFPG_ANY,
+        flags=ofp.OFPFF_SEND_FLOW_REM if flow.notify else 0,
+        match=_match(flow.match),
+        instructions=[] if op == "delete" else steps,
+    )
+
+
+@lru_cache(maxsize=20_000)
+def _match(fields: Match) -> Any:
+    given = {}
+    for name, value, mask in fields:
+        parts = [value] if mask is None else [value, mask]
+        if name in _MAC_FIELDS:
+            parts = [mac_text(part) for part in parts]
+        given[name] = parts[0] if mask is None else tuple(parts)
+    return parser.OFPMatch(**given)
+
+
+def _bucket(bucket: Bucket) -> Any:
+    return parser.OFPBucket(
+        watch_port=ofp.OFPP_ANY if bucket.watch_port is None else bucket.watch_port,
+        watch_group=ofp.OFPG_ANY if bucket.watch_group is None else bucket.watch_group,
+        actions=[_action(action) for action in bucket.actions],
+    )
+
+
+@lru_cache(maxsize=20_000)
+def _action(action: Action) -> Any:
+    kind, value = action
+    if kind == "output":
+        return parser.OFPActionOutput(value, ofp.OFPCML_NO_BUFFER)
+    if kind == "group":
+        return parser.OFPActionGroup(value)
+    if kind == "push_vlan":
+        return parser.OFPActionPushVlan()
+    if kind == "pop_vlan":
+        return parser.OFPActionPopVlan()
+    return parser.OFPActionSetField(**{kind: mac_text(value) if kind in _MAC_FIELDS else value})
+
+
+def read_port(port: Any) -> PortInfo:
+    down = port.state & ofp.OFPPS_LINK_DOWN or port.config & ofp.OFPPC_PORT_DOWN
+    return PortInfo(
+        port.name.decode(errors="replace"), bool(port.state & ofp.OFPPS_LIVE) and not down
+    )
+
+
+def read_match(match: Any) -> Match:
+    fields = []
+    for name, given in sorted(match.items()):
+        parts = list(given) if isinstance(given, tuple) else [given]
+        if name in _MAC_FIELDS:
+            parts = [mac_number(part) for part in parts]
+        fields.append((name, parts[0], parts[1] if len(parts) > 1 else None))
+    return tuple(fields)
+
+
+def read_flow(stats: Any) -> Flow:
+    actions: tuple[Action, ...] = ()
+    goto = meter = None
+    for step in stats.instructions:
+        if step.type == ofp.OFPIT_GOTO_TABLE:
+            goto = step.table_id
+        elif step.type == ofp.OFPIT_METER:
+            meter = step.meter_id
+        elif step.type == ofp.OFPIT_APPLY_ACTIONS:
+            actions += _read_actions(step.actions)
+        else:
+            actions += (Action(type(step).__name__),)
+    notify = bool(stats.flags & ofp.OFPFF_SEND_FLOW_REM)
+    head = (stats.table_id, stats.priority, read_match(stats.match))
+    return Flow(*head, actions, goto, stats.cookie, meter, stats.idle_timeout, notify)
+
+
+def read_group(stats: Any) -> Group:
+    buckets = (
+        Bucket(
+            _read_actions(bucket.actions),
+            None if bucket.watch_group == ofp.OFPG_ANY else bucket.watch_group,
+            None if bucket.watch_port == ofp.OFPP_ANY else bucket.watch_port,
+        )
+        for bucket in stats.buckets
+    )
+    return Group(stats.group_id, tuple(buckets))
+
+
+def read_meter(stats: Any) -> Meter:
+    return Meter(stats.meter_id, stats.bands[0].rate if stats.bands else 0)
+
+
+def _read_actions(actions: Iterable[Any]) -> tuple[Action, ...]:
+    """An action that we never use keeps its class's name, and so equals none of ours."""
+    found = []
+    for action in actions:
+        if isinstance(action, parser.OFPActionOutput):
+            found.append(Action("output", action.port))
+        elif isinstance(action, parser.OFPActionGroup):
+            found.append(Action("group", action.group_id))
+        elif isinstance(action, parser.OFPActionPushVlan):
+            found.append(Action("push_vlan"))
+        elif isinstance(action, parser.OFPActionPopVlan):
+            found.append(Action("pop_vlan"))
+        elif isinstance(action, parser.OFPActionSetField):
+            value = mac_number(action.value) if action.key in _MAC_FIELDS else action.value
+            found.append(Action(action.key, value))
+        else:
+            found.append(Action(type(action).__name__))
+    return tuple(found)
+
+
+def read_error(message: Any) -> str:
+    code = getattr(message, "code", 0)
+    return f"{ofp.ofp_error_type_to_str(message.type)}, {ofp.ofp_error_code_to_str(message.type, code)}"

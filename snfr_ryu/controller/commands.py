@@ -1,0 +1,42 @@
+"""What a domain and a switch's connection say to each other, free of any framework."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from snfr_ryu.dataplane.rules import CONTROLLER, Change, Rule
+
+
+class Barrier(NamedTuple):
+    answered: bool = False
+    """Whether the domain wants to hear of the reply."""
+
+
+class PacketOut(NamedTuple):
+    ports: Sequence[int]
+    data: bytes
+    in_port: int = CONTROLLER
+
+
+class Read(NamedTuple):
+    """Asks for a `Snapshot`."""
+
+
+Command = Change | Barrier | PacketOut | Read
+
+
+class PortInfo(NamedTuple):
+    name: str
+    live: bool
+
+
+@dataclass
+class Snapshot:
+    """A switch as it says it is."""
+
+    name: str = ""
+    ports: dict[int, PortInfo] = field(default_factory=dict)
+    rules: list[Rule] = field(default_factory=list)
+    meters: bool = False

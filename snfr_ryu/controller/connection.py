@@ -1,0 +1,108 @@
+"""One OpenFlow connection: commands out, and replies matched to what asked for them."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from snfr_ryu.controller import codec
+from snfr_ryu.controller.commands import Barrier, Command, PacketOut, Snapshot
+from snfr_ryu.controller.framework import hub, ofp, parser
+from snfr_ryu.dataplane.pipeline import METERS_NEEDED
+from snfr_ryu.dataplane.rules import Change
+
+
+class Connection:
+    def __init__(
+        self,
+        datapath: Any,
+        on_barrier: Callable[[], None],
+        on_snapshot: Callable[[Snapshot], None],
+    ) -> None:
+        self.datapath = datapath
+        self._on_barrier, self._on_snapshot = on_barrier, on_snapshot
+        # Other apps count up from the datapath's own transaction id, so keep far from it.
+        self._xid = datapath.xid ^ 1 << 31
+        self._changes: dict[int, Change] = {}
+        self._barriers: deque[tuple[int, Callable[[], None]]] = deque()
+        self._snapshots: dict[int, Snapshot] = {}
+        # The framework's `send` blocks while a switch is not reading, and agents must not.
+        self._writes = hub.Queue()
+        hub.spawn(self._write)
+
+    def close(self) -> None:
+        self._writes.put(None)
+
+    def send(self, commands: Iterable[Command]) -> None:
+        data = bytearray()
+        for command in commands:
+            if isinstance(command, Change):
+                self._changes[self._add(data, codec.change(command))] = command
+            elif isinstance(command, PacketOut):
+                self._add(data, codec.packet_out(command))
+            elif isinstance(command, Barrier):
+                xid = self._add(data, codec.BARRIER)
+                if command.answered:
+                    self._barriers.append((xid, self._confirmed))
+            else:
+                self._describe(data, self._on_snapshot)
+        self._writes.put(data)
+
+    def read(self, then: Callable[[Snapshot], None]) -> None:
+        """Asks the switch what it really holds."""
+        data = bytearray()
+        self._describe(data, then)
+        self._writes.put(data)
+
+    def on_barrier_reply(self, xid: int) -> None:
+        if self._barriers and self._barriers[0][0] == xid:
+            self._barriers.popleft()[1]()
+
+    def on_stats_reply(self, message: Any) -> None:
+        snapshot = self._snapshots.get(message.xid)
+        if snapshot is None:
+            return
+        if isinstance(message, parser.OFPMeterFeaturesStatsReply):
+            snapshot.meters = any(
+                body.max_meter >= METERS_NEEDED and body.capabilities & ofp.OFPMF_PKTPS
+                for body in message.body
+            )
+        elif isinstance(message, parser.OFPMeterConfigStatsReply):
+            snapshot.rules += map(codec.read_meter, message.body)
+        elif isinstance(message, parser.OFPGroupDescStatsReply):
+            snapshot.rules += map(codec.read_group, message.body)
+        else:
+            snapshot.rules += map(codec.read_flow, message.body)
+
+    def change_behind(self, xid: int) -> Change | None:
+        return self._changes.get(xid)
+
+    def _confirmed(self) -> None:
+        self._changes.clear()  # errors come before the barrier's reply
+        self._on_barrier()
+
+    def _describe(self, data: bytearray, then: Callable[[Snapshot], None]) -> None:
+        snapshot = Snapshot()
+        xids = [self._add(data, request) for request in codec.DESCRIBE]
+        self._snapshots.update(dict.fromkeys(xids, snapshot))
+
+        def finish() -> None:
+            for xid in xids:
+                del self._snapshots[xid]
+            ports = dict(self.datapath.ports)
+            snapshot.ports = {number: codec.read_port(port) for number, port in ports.items()}
+            snapshot.name = snapshot.ports.pop(ofp.OFPP_LOCAL, ("",))[0]
+            then(snapshot)
+
+        self._barriers.append((self._add(data, codec.BARRIER), finish))
+
+    def _add(self, data: bytearray, message: bytes) -> int:
+        xid: int = (self._xid + 1) & 0xFFFFFFFF
+        self._xid = xid
+        data += message[:4] + xid.to_bytes(4, "big") + message[8:]
+        return xid
+
+    def _write(self) -> None:
+        while (data := self._writes.get()) is not None:
+            self.datapath.send(data)

@@ -1,0 +1,59 @@
+"""What the app takes from the framework's flags, checked before anything starts."""
+
+from __future__ import annotations
+
+import errno
+import logging
+import socket
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from snfr_ryu.controller.framework import CONF, hub
+from snfr_ryu.controller.keys import load_key
+from snfr_ryu.controller.settings import Settings, read_settings
+from snfr_ryu.errors import InputError
+from snfr_ryu.protocol.flow_control import MemoryStore, Store
+
+_OPENFLOW_PORT = 6653
+_FIXED = ("storage", "sqs_prefix", "status_listen")
+_log = logging.getLogger(__name__)
+
+
+def load(running: Settings | None = None) -> tuple[Settings, bytes]:
+    """The settings and the key. Some settings cannot change in a `running` domain."""
+    paths = [Path(name).expanduser() for name in CONF.config_file or ()]
+    for folder in CONF.config_dir or ():
+        paths += sorted(Path(folder).expanduser().glob("*.conf"))
+    settings = read_settings(paths)
+    for name in _FIXED if running else ():
+        if getattr(settings, name) != getattr(running, name):
+            _log.warning("%s takes effect at the next start", name)
+            settings = replace(settings, **{name: getattr(running, name)})
+    return settings, load_key(settings.key_file)
+
+
+def check_listen() -> str:
+    """Eventlet listens with SO_REUSEPORT, so two controllers would share a port in silence."""
+    tls = CONF.ctl_privkey and CONF.ctl_cert
+    host = CONF.ofp_listen_host
+    port = (CONF.ofp_ssl_listen_port if tls else CONF.ofp_tcp_listen_port) or _OPENFLOW_PORT
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        socket.create_server((host, port), family=family).close()
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            hint = "choose another with --ofp-tcp-listen-port"
+            raise InputError(f"port {port} is in use, perhaps by a controller; {hint}") from None
+        raise InputError(f"cannot listen on {host}:{port}: {error.strerror}") from None
+    return f"{host}:{port}"
+
+
+def stores(settings: Settings) -> Callable[[int], Store]:
+    """Makes each switch's temporary storage."""
+    if settings.storage == "memory":
+        return lambda dpid: MemoryStore()
+    from snfr_ryu.controller import sqs  # needs an extra
+
+    client = sqs.connect()
+    return lambda dpid: sqs.SqsStore(client, f"{settings.sqs_prefix}-{dpid:016x}", hub.spawn)

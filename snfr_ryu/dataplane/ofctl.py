@@ -1,0 +1,64 @@
+"""Rules in the syntax of ovs-ofctl."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from snfr_ryu.dataplane.rules import CONTROLLER, IN_PORT, Action, Flow, Group, Rule, mac_text
+
+_RESERVED_PORTS = {IN_PORT: "in_port", CONTROLLER: "controller"}
+
+
+def text(rule: Rule) -> str:
+    """A line for add-flows, add-groups or add-meter."""
+    if isinstance(rule, Flow):
+        return _flow(rule)
+    if isinstance(rule, Group):
+        buckets = (
+            f"bucket=watch_port:{bucket.watch_port}"
+            if bucket.watch_group is None
+            else f"bucket=watch_group:{bucket.watch_group}"
+            for bucket in rule.buckets
+        )
+        actions = (",".join(_actions(bucket.actions)) or "drop" for bucket in rule.buckets)
+        parts = map("{},actions={}".format, buckets, actions)
+        return ",".join((f"group_id={rule.id}", "type=ff", *parts))
+    return f"meter={rule.id},pktps,burst,band=type=drop,rate={rule.rate},burst_size={rule.rate}"
+
+
+def _flow(flow: Flow) -> str:
+    fields = [f"table={flow.table}", f"priority={flow.priority}"]
+    if flow.cookie:
+        fields.append(f"cookie={flow.cookie:#x}")
+    if flow.idle_timeout:
+        fields.append(f"idle_timeout={flow.idle_timeout}")
+    for name, value, mask in flow.match:
+        masked = "" if mask is None else f"/{_value(name, mask)}"
+        fields.append(f"{name}={_value(name, value)}{masked}")
+    steps = [] if flow.meter is None else [f"meter:{flow.meter}"]
+    steps += _actions(flow.actions)
+    if flow.goto is not None:
+        steps.append(f"goto_table:{flow.goto}")
+    return f"{','.join(fields)},actions={','.join(steps) or 'drop'}"
+
+
+def _actions(actions: Iterable[Action]) -> list[str]:
+    words = []
+    for kind, value in actions:
+        if kind == "output" and value in _RESERVED_PORTS:
+            words.append(_RESERVED_PORTS[value])
+        elif kind in ("output", "group"):
+            words.append(f"{kind}:{value}")
+        elif kind in ("push_vlan", "pop_vlan"):
+            words.append("push_vlan:0x8100" if kind == "push_vlan" else kind)
+        else:
+            words.append(f"set_field:{_value(kind, value)}->{kind}")
+    return words
+
+
+def _value(field: str, value: object) -> str:
+    if isinstance(value, int) and field in ("eth_src", "eth_dst"):
+        return mac_text(value)
+    if isinstance(value, int) and field in ("eth_type", "vlan_vid"):
+        return f"{value:#06x}"
+    return str(value)

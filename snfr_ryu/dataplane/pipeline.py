@@ -1,0 +1,61 @@
+"""The tables, the tag and the ids, declared once. docs/pipeline.md walks through them."""
+
+from __future__ import annotations
+
+from snfr_ryu.dataplane.rules import Flow, Meter, Rule
+
+PORTS, COUNT, FORWARD, INGRESS, DELIVER, LEARN = range(6)
+
+PRIORITY_PROBE = 400
+PRIORITY_SPECIAL = 300
+PRIORITY_IN_PORT = 200
+PRIORITY_NORMAL = 100
+PRIORITY_MISS = 0
+PRIORITY_FOREIGN = 60000
+"""Flows at this priority or above belong to other apps, even in our tables."""
+
+TAG_VALUE = 0x3FF
+"""The bits of the VLAN id that hold a destination's number or a detour's label."""
+TAG_DETOUR = 0x400
+"""Set if it is a label."""
+TAG_REPAIRED = 0x800
+"""Set for one hop by a repair. A bucket cannot add 1 to a field, so the next switch's COUNT table
+does it, in the tag's priority bits."""
+
+MAX_PORT = 299_999
+"""Higher ports do not fit a group id, and are not used."""
+_GROUPS = 1_000_000_000
+_METERS = 30_000
+METERS_NEEDED = 2 * _METERS
+"""A switch with fewer is given no meters; the controller then limits packet-ins alone."""
+
+PACKET_IN_RATE = 100
+"""A second, for each port that is not a link to another switch."""
+HOST_IDLE_TIMEOUT = 300
+
+
+def group_id(in_port: int, tag: int) -> int:
+    """Reads in decimal as 1, five digits of port and four of tag. Port 0 is any port."""
+    return _GROUPS + in_port * 10_000 + tag
+
+
+def gate_id(port: int) -> int:
+    return group_id(port, 0)
+
+
+def port_of(group: int) -> int:
+    return (group - _GROUPS) // 10_000
+
+
+def meter_id(port: int) -> int:
+    """Port 0's is shared by the rules that pick up hosts' addresses."""
+    return _METERS + port % _METERS
+
+
+def is_ours(rule: Rule) -> bool:
+    """Whether we may change or remove a rule that we find in a switch."""
+    if isinstance(rule, Flow):
+        return rule.table <= LEARN and rule.priority < PRIORITY_FOREIGN
+    if isinstance(rule, Meter):
+        return _METERS <= rule.id < METERS_NEEDED
+    return rule.id >= _GROUPS

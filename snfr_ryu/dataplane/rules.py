@@ -1,0 +1,89 @@
+"""Flows, groups and meters as plain, hashable values, with OpenFlow's own field names."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+IN_PORT = 0xFFFFFFF8
+CONTROLLER = 0xFFFFFFFD
+VLAN_PRESENT = 0x1000
+
+Match = tuple[tuple[str, Any, Any], ...]
+"""(field, value, mask or None), sorted by field. MAC addresses are integers."""
+
+
+def match(**fields: int | tuple[int, int]) -> Match:
+    """Each field is a value, or a value and a mask."""
+    return tuple(
+        (name, *value) if isinstance(value, tuple) else (name, value, None)
+        for name, value in sorted(fields.items())
+    )
+
+
+class Action(NamedTuple):
+    kind: str
+    """`output`, `group`, `push_vlan`, `pop_vlan`, or the name of the field to set."""
+    value: int = 0
+
+
+class Flow(NamedTuple):
+    table: int
+    priority: int
+    match: Match
+    actions: tuple[Action, ...] = ()
+    goto: int | None = None
+    cookie: int = 0
+    meter: int | None = None
+    idle_timeout: int = 0
+    notify: bool = False
+    """Whether the switch reports this flow's removal."""
+
+    @property
+    def key(self) -> Key:
+        return self[:3]
+
+
+class Bucket(NamedTuple):
+    actions: tuple[Action, ...] = ()
+    watch_group: int | None = None
+    watch_port: int | None = None
+
+
+class Group(NamedTuple):
+    """Always of type fast failover."""
+
+    id: int
+    buckets: tuple[Bucket, ...]
+
+    @property
+    def key(self) -> Key:
+        return ("group", self.id)
+
+
+class Meter(NamedTuple):
+    id: int
+    rate: int
+    """Packets a second, and also the burst."""
+
+    @property
+    def key(self) -> Key:
+        return ("meter", self.id)
+
+
+Rule = Flow | Group | Meter
+Key = tuple[object, ...]
+"""What a switch tells rules apart by."""
+
+
+class Change(NamedTuple):
+    op: str
+    """`add`, `modify` or `delete`."""
+    rule: Rule
+
+
+def mac_text(mac: int) -> str:
+    return mac.to_bytes(6, "big").hex(":")
+
+
+def mac_number(text: str) -> int:
+    return int(text.replace(":", ""), 16)

@@ -1,0 +1,272 @@
+"""The agent of one switch. It knows its own ports and what its neighbours tell it.
+
+Its driver feeds it (`set_port`, `receive`, `hand_over`, `learn_host`, `confirm`), then calls
+`advance`, and again at `deadline`. After each `advance` the driver sends `frames`, delivers
+`parcels`, and installs what has changed in `fib`.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Container, Iterable
+
+from snfr_ryu.protocol import dispatch, wire
+from snfr_ryu.protocol.channel import Channel
+from snfr_ryu.protocol.config import Config
+from snfr_ryu.protocol.fib import Fib, Role
+from snfr_ryu.protocol.flow_control import FlowControl, MemoryStore, Store
+from snfr_ryu.protocol.generations import Generations
+from snfr_ryu.protocol.hosts import Hosts
+from snfr_ryu.protocol.link import State
+from snfr_ryu.protocol.messages import Begin, Check, Frame, Hello, Host, Probe, Record, Stranded
+from snfr_ryu.protocol.neighbours import Neighbours
+from snfr_ryu.protocol.stranded import Watch
+
+_NOT_OF_A_RUN = frozenset((Begin, Host, Check, Stranded))
+
+
+class Agent:
+    def __init__(
+        self,
+        dpid: int,
+        boot: int,
+        config: Config,
+        *,
+        fib: Fib | None = None,
+        store: Store | None = None,
+        local: Container[int] = (),
+    ) -> None:
+        """`fib` is what the switch already holds. `local` has the boots of this process's agents,
+        to which records go as `parcels` and not in frames, for as long as the link is alive."""
+        self.dpid, self.boot, self.config = dpid, boot, config
+        self.fib = fib or Fib()
+        self.frames: list[tuple[list[int], bytes]] = []
+        self.parcels: list[tuple[int, list[Record]]] = []
+        """Each for the agent with that boot."""
+        self.warnings: list[str] = []
+        self.counters: Counter[str] = Counter()
+        self.neighbours = Neighbours(dpid, boot, config, self.fib, self._emit)
+        flow = FlowControl(store or MemoryStore(), self.counters)
+        self.generations = Generations(dpid, boot, config, self.fib, flow)
+        self.hosts = Hosts(dpid, config, self.fib, self._flood)
+        self.deadline = 0.0
+        self._local = local
+        self._channels: dict[int, Channel] = {}
+        self._their_generation: dict[int, tuple[int, int]] = {}
+        self._warned: set[tuple[int, str]] = set()
+        self._watch = self._new_watch()
+
+    @property
+    def protected(self) -> bool:
+        """Every route and every possible repair is in the switch, and no link is failing."""
+        generations, adjacent = self.generations, self.neighbours.adjacent
+        working = {n for n, link in adjacent.items() if link.state is not State.DOWN}
+        greeting = any(
+            link.reflecting and link.neighbour and link.state not in (State.UP, State.SILENT)
+            for link in self.neighbours.links.values()
+        )
+        return (
+            generations.converged
+            and not generations.partial
+            and generations.begin_at == math.inf
+            and working == generations.members.keys()
+            and not greeting
+            and self.neighbours.settled()
+        )
+
+    def connect(self, ports: dict[int, bool], now: float, *, wiped: bool = False) -> None:
+        """The switch is there, for the first time or again, and these ports are live or not."""
+        self.neighbours.resume(wiped, now)
+        for port in sorted({*ports, *self.neighbours.links, *self.fib.ports}):
+            self.set_port(port, ports.get(port, False), now)
+
+    def set_port(self, port: int, live: bool, now: float) -> None:
+        self.neighbours.set_live(port, live, now)
+
+    def configure(self, config: Config, now: float) -> None:
+        if config != self.config:
+            self.config = self.neighbours.config = config
+            self.generations.config = self.hosts.config = config
+            self.neighbours.deadline = 0.0
+            self.generations.request(now)
+            self._warned.clear()
+
+    def confirm(self, version: int) -> None:
+        """The switch holds `fib` as it was at this version."""
+        self.fib.confirm(version)
+        if self.neighbours.waits_for_switch():
+            self.neighbours.deadline = 0.0
+
+    def learn_host(self, mac: int, port: int) -> bool:
+        entry = self.fib.ports.get(port)
+        if entry is None or entry.role is not Role.HOST:
+            return False
+        if self.hosts.learn(mac, port):
+            return True
+        self.counters["hosts_refused"] += 1
+        self._warn(port, "hosts", "a host limit is reached; traffic for further hosts is flooded")
+        return False
+
+    def receive(self, port: int, data: bytes, now: float) -> None:
+        link = self.neighbours.links.get(port)
+        if link is None or not link.live or port in self.config.host_ports:
+            return
+        self.counters["frames_received"] += 1
+        try:
+            frame = wire.decode(data, self.config.key)
+            if isinstance(frame, Probe):
+                self.neighbours.on_probe(link, frame, now)
+            elif isinstance(frame, Hello):
+                self.neighbours.on_hello(link, frame, now)
+                if frame.metric != self.config.metric:
+                    self._warn(port, "metric", f"the neighbour's metric is {frame.metric!r}")
+            elif frame.to_boot == self.boot and frame.dpid == link.neighbour:
+                channel = self._channel(frame.dpid, now)
+                if channel and channel.peer_boot == frame.boot:
+                    self._read(frame.dpid, channel.receive(frame), now)
+        except wire.BadFrame as error:
+            self.counters["frames_refused"] += 1
+            link.fault = error.kind
+            self._warn(port, error.kind, f"ignoring frames: {error}")
+
+    def hand_over(self, dpid: int, boot: int, records: list[Record], now: float) -> None:
+        """Takes a parcel from a neighbour in the same process."""
+        channel = self._channel(dpid, now)
+        if channel and channel.peer_boot == boot:
+            self._read(dpid, records, now)
+
+    def advance(self, now: float) -> None:
+        generations = self.generations
+        if now >= self.neighbours.deadline:
+            self._look_around(now)
+        if self._watch.alarmed:
+            generations.request(now)
+        if now >= generations.begin_at:
+            self._join((generations.name[0] + 1, self.dpid), now)
+        if generations.advance(now):
+            self.neighbours.served = set(generations.members)
+            self.hosts.drop_unclaimed()
+        self._watch.flush(now)
+        self.deadline = min(self.neighbours.deadline, generations.deadline)
+        self._send(now)
+
+    def _look_around(self, now: float) -> None:
+        neighbours, generations = self.neighbours, self.generations
+        neighbours.update(now)
+        for neighbour, link in neighbours.adjacent.items():
+            channel = self._channels.get(neighbour)
+            if link.boot and (channel is None or channel.peer_boot != link.boot):
+                self._channels[neighbour] = Channel(self.dpid, self.boot, link.boot)
+                self._their_generation[neighbour] = (0, 0)
+        generations.review(neighbours.adjacent, now)
+        if neighbours.lost_hops:
+            neighbours.lost_hops = False
+            generations.request(now)
+        if generations.converged and any(
+            neighbours.adjacent[member].state is State.DOWN for member in generations.members
+        ):
+            self._watch.check(now)
+        self.hosts.review_ports()
+
+    def _channel(self, neighbour: int, now: float) -> Channel | None:
+        if now >= self.neighbours.deadline:
+            self._look_around(now)  # a hello just before may have introduced the sender
+        return self._channels.get(neighbour)
+
+    def _read(self, sender: int, records: Iterable[Record], now: float) -> None:
+        generations = self.generations
+        gen = generations.current if self._in_step(sender) else None
+        for record in records:
+            if type(record) not in _NOT_OF_A_RUN:
+                if gen:
+                    dispatch.handle(gen, sender, record, now)
+            elif isinstance(record, Begin):
+                name = self._their_generation[sender] = (record.counter, record.origin)
+                self.neighbours.vouch(sender, self._channels[sender].peer_boot, record.stamp)
+                if name > generations.name:
+                    self._join(name, now)
+                gen = generations.current if self._in_step(sender) else None
+            elif isinstance(record, Host):
+                self.hosts.on_host(sender, record)
+            elif gen and isinstance(record, Check):
+                self._watch.on_check(sender, record)
+            elif gen and isinstance(record, Stranded):
+                self._watch.on_stranded(sender, record, now)
+
+    def _in_step(self, neighbour: int) -> bool:
+        generations = self.generations
+        member = generations.members.get(neighbour)
+        return (
+            member is not None
+            and member.boot == self._channels[neighbour].peer_boot
+            and self._their_generation[neighbour] == generations.name
+            and not generations.blocked
+        )
+
+    def _join(self, name: tuple[int, int], now: float) -> None:
+        before = {(n, link.boot) for n, link in self.generations.members.items()}
+        self.generations.join(name, self.neighbours.adjacent, now)
+        self.counters["generations"] += 1
+        self._watch = self._new_watch()
+        for neighbour, link in self.generations.members.items():
+            queue = self._channels[neighbour].queue
+            queue.append(Begin(*name, self.neighbours.new_stamp(now)))
+            if (neighbour, link.boot) not in before:
+                queue.extend(self.hosts.claims.values())
+            self.neighbours.served.add(neighbour)
+
+    def _new_watch(self) -> Watch:
+        period = 2 * self.config.hello_interval
+        return Watch(self.dpid, self.fib, period, self._tell, self._tell_all)
+
+    def _flood(self, record: Record, sender: int) -> None:
+        """To every member, as soon as it can be reached."""
+        for neighbour in self.generations.members:
+            if neighbour != sender:
+                self._channels[neighbour].queue.append(record)
+
+    def _tell(self, neighbour: int, record: Record) -> None:
+        """Now or never."""
+        members = self.generations.members
+        if neighbour in members and self.neighbours.adjacent[neighbour].state is State.UP:
+            self._channels[neighbour].queue.append(record)
+
+    def _tell_all(self, record: Record, sender: int) -> None:
+        for neighbour in self.generations.members:
+            if neighbour != sender:
+                self._tell(neighbour, record)
+
+    def _send(self, now: float) -> None:
+        out, members = self.generations.current.out, self.generations.members
+        for neighbour, link in self.neighbours.adjacent.items():
+            channel = self._channels.get(neighbour)
+            if channel is None:
+                continue
+            if records := out.get(neighbour):
+                if members[neighbour].boot == channel.peer_boot:
+                    channel.queue += records
+                    self.counters["records_sent"] += len(records)
+                records.clear()
+            if link.state is not State.UP:
+                continue
+            if channel.peer_boot not in self._local:
+                for segment in channel.segments(now):
+                    self._emit([link.port], segment)
+                self.counters["segments_repeated"] += channel.repeats
+                channel.repeats = 0
+                self.deadline = min(self.deadline, channel.deadline)
+            elif channel.queue:
+                self.parcels.append((channel.peer_boot, channel.queue))
+                channel.queue = []
+
+    def _emit(self, ports: list[int], frame: Frame) -> None:
+        data = wire.encode(frame, self.config.key)
+        self.frames.append((ports, data))
+        self.counters["frames_sent"] += len(ports)
+        self.counters["bytes_sent"] += len(ports) * len(data)
+
+    def _warn(self, port: int, kind: str, text: str) -> None:
+        if (port, kind) not in self._warned:
+            self._warned.add((port, kind))
+            self.warnings.append(f"port {port}: {text}")

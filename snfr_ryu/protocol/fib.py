@@ -1,0 +1,183 @@
+"""What an agent wants its switch to do: the forwarding information base.
+
+Every change raises `version`. Whoever drives the agent installs the `changed` parts and then calls
+`confirm`, and steps that rely on a rule wait for that with `after_install`.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Collection
+from enum import Enum
+from typing import Any, NamedTuple
+
+REPAIR_LIMIT = 4
+"""A packet is dropped on its way out of one repair too many, which is what ends every loop."""
+
+
+class Role(str, Enum):
+    UNKNOWN = "unknown"
+    HOST = "host"
+    FABRIC = "fabric"
+
+
+class Port(NamedTuple):
+    role: Role
+    neighbour: int = 0
+    open: bool = False
+    """Whether the port's gate lets fabric traffic out."""
+    rank: int = 0
+    """Orders parallel links: the lowest is tried first."""
+
+
+class Hop(NamedTuple):
+    neighbour: int
+    label: int = 0
+    """The neighbour's name for a detour. With 0 it uses its ordinary route."""
+    counted: bool = False
+    """Whether taking this hop counts as a repair."""
+
+
+class Route(NamedTuple):
+    root: int
+    hops: tuple[Hop, ...]
+    """The first that is alive is taken: the next hop, the repair, then spares."""
+    u_turns: tuple[int, ...] = ()
+    """The neighbours among `hops` whose packets may have to go back to them."""
+
+
+class Detour(NamedTuple):
+    number: int
+    hops: tuple[Hop, ...]
+
+
+class Location(NamedTuple):
+    root: int
+    port: int = 0
+    """Known only at the host's own switch."""
+
+
+Part = tuple[str, int]
+"""("switch", 0) for the number and the ports, ("dest", number) or ("host", MAC address)."""
+
+
+class Fib:
+    def __init__(self) -> None:
+        self.number = 0
+        self.ports: dict[int, Port] = {}
+        self.routes: dict[int, Route] = {}
+        """By the destination's number."""
+        self.detours: dict[tuple[int, int], Detour] = {}
+        """By the neighbour that sends, and the label."""
+        self.hosts: dict[int, Location] = {}
+        self.changed: set[Part] = set()
+        self.version = 0
+        self.confirmed = 0
+        self._by_number: dict[int, dict[tuple[int, int], Detour]] = {}
+        self._last_label: dict[int, int] = {}
+        self._waiting: deque[tuple[int, Callable[[], None]]] = deque()
+
+    def checkpoint(self) -> int:
+        """Asks the switch for a sign of life, and returns the version that will confirm it."""
+        self.version += 1
+        return self.version
+
+    def after_install(self, action: Callable[[], None]) -> None:
+        if self.confirmed == self.version:
+            action()
+        else:
+            self._waiting.append((self.version, action))
+
+    def confirm(self, version: int) -> None:
+        self.confirmed = max(self.confirmed, version)
+        while self._waiting and self._waiting[0][0] <= self.confirmed:
+            self._waiting.popleft()[1]()
+
+    def set_number(self, number: int) -> None:
+        self.set_route(number, None)
+        self.number = number
+        self.changed.add(("switch", 0))
+        self.version += 1
+
+    def set_port(self, number: int, port: Port | None) -> None:
+        self._set(self.ports, number, port, ("switch", 0))
+
+    def set_route(self, number: int, route: Route | None) -> None:
+        self._set(self.routes, number, route, ("dest", number))
+
+    def set_host(self, mac: int, location: Location | None) -> None:
+        self._set(self.hosts, mac, location, ("host", mac))
+
+    def set_detour(self, sender: int, label: int, detour: Detour) -> None:
+        self._by_number.setdefault(detour.number, {})[sender, label] = detour
+        self._set(self.detours, (sender, label), detour, ("dest", detour.number))
+
+    def detours_to(self, number: int) -> dict[tuple[int, int], Detour]:
+        """The part of `detours` that leads to one destination."""
+        return self._by_number.get(number, {})
+
+    def passable(self) -> set[int]:
+        """The neighbours that an open gate leads to."""
+        return {port.neighbour for port in self.ports.values() if port.open}
+
+    def choices(self, sender: int, number: int, label: int) -> tuple[Hop, ...]:
+        """The hops that a packet from `sender` with this tag tries, in order."""
+        route = self.routes.get(number)
+        if not label:
+            return route.hops if route else ()
+        detour = self.detours.get((sender, label))
+        if detour is None:
+            return ()
+        # A detour that meets dead ports tries this switch's own repair, and then its route.
+        own = (*route.hops[1:2], *route.hops[:1]) if route else ()
+        taken = {hop.neighbour for hop in detour.hops}
+        return (*detour.hops, *(hop for hop in own if hop.neighbour not in taken))
+
+    def label_for(self, sender: int, detour: Detour, limit: int) -> int:
+        """The label under which `sender` gets this detour, or 0 if none is free.
+
+        A detour that is already there keeps its label, so a run that finds the same paths changes
+        no rule. Labels are handed out in rotation, so a freed one rests for as long as it can.
+        """
+        for (other, label), existing in self.detours_to(detour.number).items():
+            if other == sender and existing == detour:
+                return label
+        label = self._last_label.get(sender, 0)
+        for _ in range(limit):
+            label = label % limit + 1
+            if (sender, label) not in self.detours:
+                self._last_label[sender] = label
+                self.set_detour(sender, label, detour)
+                return label
+        return 0
+
+    def keep_only(self, numbers: Collection[int], labels: Collection[tuple[int, int]]) -> None:
+        for number in [number for number in self.routes if number not in numbers]:
+            self.set_route(number, None)
+        for key in [key for key in self.detours if key not in labels]:
+            number = self.detours[key].number
+            del self._by_number[number][key]
+            self._set(self.detours, key, None, ("dest", number))
+
+    def forget(self, neighbour: int) -> bool:
+        """Removes every hop to a neighbour. Returns whether there was one."""
+
+        def without(hops: tuple[Hop, ...]) -> tuple[Hop, ...]:
+            return tuple(hop for hop in hops if hop.neighbour != neighbour)
+
+        before = self.version
+        for number, route in list(self.routes.items()):
+            u_turns = tuple(other for other in route.u_turns if other != neighbour)
+            self.set_route(number, Route(route.root, without(route.hops), u_turns))
+        for key, detour in list(self.detours.items()):
+            self.set_detour(*key, Detour(detour.number, without(detour.hops)))
+        return self.version != before
+
+    def _set(self, table: dict[Any, Any], key: object, value: object, part: Part) -> None:
+        if table.get(key) != value:
+            if value is None:
+                del table[key]
+            else:
+                table[key] = value
+            self.changed.add(part)
+            self.version += 1

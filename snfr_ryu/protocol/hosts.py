@@ -1,0 +1,97 @@
+"""Which switch each host is at.
+
+A switch that sees a host claims it with a higher sequence number than any before, and the claim is
+flooded. The highest (sequence number, switch) wins everywhere, whatever the order of arrival. A
+host that leaves is withdrawn the same way. Agents learn hosts' switches, never a path to them.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable
+
+from snfr_ryu.protocol.config import Config
+from snfr_ryu.protocol.fib import Fib, Location, Role
+from snfr_ryu.protocol.messages import Host, Record
+
+
+class Hosts:
+    def __init__(
+        self, dpid: int, config: Config, fib: Fib, flood: Callable[[Record, int], None]
+    ) -> None:
+        self.config = config
+        self._dpid, self._fib, self._flood = dpid, fib, flood
+        self.local = {mac: at.port for mac, at in fib.hosts.items() if at.port}
+        self._per_port = Counter(self.local.values())
+        # A host found in the switch's tables is claimed with the weakest claim there is.
+        self.claims = {mac: Host(mac, 0, dpid, True) for mac in self.local}
+
+    def learn(self, mac: int, port: int) -> bool:
+        """False if a limit keeps the host out. Its traffic is then flooded."""
+        if self.local.get(mac) == port:
+            return True
+        if self._per_port[port] >= self.config.max_hosts_per_port or not self._make_room(mac):
+            return False
+        known = mac in self.local
+        self._place(mac, port)
+        if not known:
+            self._claim(mac, True)
+        self._fib.set_host(mac, Location(self._dpid, port))
+        return True
+
+    def forget(self, mac: int) -> None:
+        if mac in self.local:
+            self._place(mac, 0)
+            self._claim(mac, False)
+            self._fib.set_host(mac, None)
+
+    def review_ports(self) -> None:
+        """Withdraws the hosts of ports that are gone, or that turned out to be fabric."""
+        for port in [port for port, hosts in self._per_port.items() if hosts]:
+            entry = self._fib.ports.get(port)
+            if entry is None or entry.role is Role.FABRIC:
+                for mac in [mac for mac, at in self.local.items() if at == port]:
+                    self.forget(mac)
+
+    def on_host(self, sender: int, claim: Host) -> None:
+        mac, known = claim.mac, self.claims.get(claim.mac)
+        if (known and _strength(claim) <= _strength(known)) or not self._make_room(mac):
+            return
+        self.claims[mac] = claim
+        if claim.root != self._dpid:
+            self._place(mac, 0)
+            self._fib.set_host(mac, Location(claim.root) if claim.present else None)
+        elif claim.present != (mac in self.local):  # from an earlier life of ours
+            self._claim(mac, mac in self.local)
+            return
+        self._flood(claim, sender)
+
+    def drop_unclaimed(self) -> None:
+        """Removes what was found in the switch's tables and that nobody has vouched for since."""
+        for mac in self._fib.hosts.keys() - self.claims.keys():
+            self._fib.set_host(mac, None)
+
+    def _place(self, mac: int, port: int) -> None:
+        if mac in self.local:
+            self._per_port[self.local.pop(mac)] -= 1
+        if port:
+            self.local[mac] = port
+            self._per_port[port] += 1
+
+    def _claim(self, mac: int, present: bool) -> None:
+        seq = self.claims[mac].seq + 1 if mac in self.claims else 1
+        self.claims[mac] = Host(mac, seq, self._dpid, present)
+        self._flood(self.claims[mac], 0)
+
+    def _make_room(self, mac: int) -> bool:
+        """A full table gives up its withdrawn hosts, and those of switches that are gone."""
+        if mac not in self.claims and len(self.claims) >= self.config.max_hosts:
+            roots = {self._dpid, *(route.root for route in self._fib.routes.values())}
+            for old in [c for c in self.claims.values() if not c.present or c.root not in roots]:
+                del self.claims[old.mac]
+                self._fib.set_host(old.mac, None)
+        return mac in self.claims or len(self.claims) < self.config.max_hosts
+
+
+def _strength(claim: Host) -> tuple[int, int, bool]:
+    return claim.seq, claim.root, claim.present

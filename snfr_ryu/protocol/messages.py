@@ -1,0 +1,245 @@
+"""Everything that agents say to each other.
+
+A frame holds a probe, a hello or a segment. Segments carry a reliable, ordered stream of records.
+Each class's tag and field order are the wire format: changing them needs a new `wire.VERSION`.
+"""
+
+from __future__ import annotations
+
+from msgspec import Struct
+
+
+class _Message(Struct, frozen=True, array_like=True, gc=False):
+    pass
+
+
+class Probe(_Message, frozen=True, tag=0):
+    """Comes back by the far switch's rules alone, with or without its controller."""
+
+    boot: int
+    stamp: int
+
+
+class Hello(_Message, frozen=True, tag=1):
+    dpid: int
+    boot: int
+    """Random for each life of an agent."""
+    port: int
+    stamp: int
+    echo: tuple[int, int, int]
+    """The boot, port and stamp of a hello of the receiver's: proof that this one is no replay."""
+    lifetime: float
+    cost: int
+    metric: str
+    listening: bool
+    """The sender's switch takes tagged packets on this port."""
+    sending: bool
+    """Its gate to this port is open."""
+    serving: bool
+    """Its rules still expect the receiver's traffic."""
+    up: bool
+
+
+class Segment(_Message, frozen=True, tag=2):
+    dpid: int
+    boot: int
+    to_boot: int
+    seq: int
+    ack: int
+    data: bytes
+    """Empty in a bare acknowledgement."""
+
+
+Frame = Probe | Hello | Segment
+
+
+class Begin(_Message, frozen=True, tag=0):
+    """The sender's records belong to this generation from here on."""
+
+    counter: int
+    origin: int
+    stamp: int
+    """Later than that of every hello sent before."""
+
+
+class Host(_Message, frozen=True, tag=1):
+    mac: int
+    seq: int
+    root: int
+    present: bool
+
+
+class Offer(_Message, frozen=True, tag=2):
+    """The sender's best path to `root` so far."""
+
+    root: int
+    number: int
+    held: bool
+    """Routes to `root` already use this number."""
+    cost: int
+    hops: int
+    parent: int
+
+
+class Ack(_Message, frozen=True, tag=3):
+    """Answers one offer, wave or reach for each root."""
+
+    roots: list[int]
+
+
+class Wake(_Message, frozen=True, tag=4):
+    root: int
+
+
+class Count(_Message, frozen=True, tag=5):
+    root: int
+    size: int
+    load: float
+    policy: bool
+    """Some switch in the subtree has a penalty."""
+    partial: bool
+    """Some switch in the subtree has a working neighbour whose controller is gone."""
+
+
+class Label(_Message, frozen=True, tag=6):
+    """The sender's place in the tree."""
+
+    root: int
+    start: int
+    end: int
+    cost: int
+    toll: float
+    """What a recovery path pays from the sender on, if it takes the ordinary route."""
+    tainted: bool
+    """That route crosses a switch with a penalty."""
+
+
+class Plan(_Message, frozen=True, tag=-1):
+    """What the root decides for its whole tree."""
+
+    size: int
+    relax: bool
+    policy: bool
+    balance: bool
+    partial: bool
+
+
+class Assign(_Message, frozen=True, tag=7):
+    """The allocation phase of Wake & Label, from parent to child."""
+
+    root: int
+    start: int
+    parent: Label
+    siblings: list[int]
+    """Where each child's interval starts, in rising order."""
+    branch: tuple[int, int]
+    """The interval of the root's child that the receiver lies under."""
+    share: int
+    """The most edges that the receiver may send in a batch."""
+    plan: Plan
+
+
+Edge = tuple[int, int, int, int]
+"""A non-tree edge: its weight by the paper's equation 2, the start of its near end's interval, and
+the start and end of its far end's."""
+
+Chain = tuple[tuple[int, int], ...]
+"""The non-tree edges that a recovery path crosses, each as its near and far end's start."""
+
+
+class Edges(_Message, frozen=True, tag=8):
+    root: int
+    index: int
+    batches: int
+    edges: list[Edge]
+
+
+class Receipt(_Message, frozen=True, tag=9):
+    root: int
+    index: int
+    accepted: bool
+
+
+class FetchBlue(_Message, frozen=True, tag=10):
+    root: int
+
+
+class Blue(_Message, frozen=True, tag=11):
+    root: int
+    edges: list[Edge]
+
+
+class Recovery(_Message, frozen=True, tag=12):
+    """A child's path around the sender, and its length in the recovery graph. Empty if none."""
+
+    root: int
+    chain: Chain
+    cost: int
+
+
+Failure = tuple[int, int, bool]
+"""The interval of a switch, and whether the switch itself fails or only the link to its parent."""
+
+
+class Wave(_Message, frozen=True, tag=13):
+    root: int
+    step: int
+
+
+class Reach(_Message, frozen=True, tag=14):
+    """The sender's distance and hops to the root under each failure."""
+
+    root: int
+    entries: list[tuple[Failure, float, int]]
+
+
+class SetUp(_Message, frozen=True, tag=15):
+    """Asks the receiver to carry `origin`'s detour."""
+
+    root: int
+    origin: int
+    failure: Failure
+    chain: Chain
+
+
+class Carried(_Message, frozen=True, tag=16):
+    """The rest of the detour is installed, under this label. 0 means that labels ran out."""
+
+    root: int
+    origin: int
+    label: int
+
+
+class Activate(_Message, frozen=True, tag=17):
+    root: int
+
+
+class Done(_Message, frozen=True, tag=18):
+    root: int
+
+
+class Release(_Message, frozen=True, tag=19):
+    root: int
+
+
+class Check(_Message, frozen=True, tag=20):
+    """Goes where a packet with this tag would go."""
+
+    root: int
+    number: int
+    label: int
+    repairs: int
+
+
+class Stranded(_Message, frozen=True, tag=21):
+    """Checks for these roots died at `origin`."""
+
+    origin: int
+    seq: int
+    roots: list[int]
+
+
+Record = (
+    Begin | Host | Offer | Ack | Wake | Count | Label | Assign | Edges | Receipt | FetchBlue | Blue
+    | Recovery | Wave | Reach | SetUp | Carried | Activate | Done | Release | Check | Stranded
+)  # fmt: skip
