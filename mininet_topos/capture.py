@@ -16,11 +16,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from mininet_topos.machine import in_parallel
-from mininet_topos.sandbox import socket_beside
+from mininet_topos.sandbox import deepen, socket_beside
 
 _ETH_P_ALL = 3
 _SO_ATTACH_FILTER = 26
 _SO_TIMESTAMPNS = 35
+_MOST_AT_ONCE = 20_000  # more than a socket holds; a loop would keep it full for ever
 _TIMESPEC = struct.Struct("ll")
 
 
@@ -58,6 +59,7 @@ def _listen(pid: int, mark: bytes) -> socket.socket:
         struct.pack("HP", len(program), ctypes.addressof(code)),
     )
     tap.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMPNS, 1)
+    deepen(tap)
     tap.setblocking(False)
     return tap
 
@@ -80,7 +82,7 @@ class Capture:
         """Every arrival so far, in order. One at a dead switch counts, if its port is up."""
         for tap in self._taps:
             with suppress(BlockingIOError):
-                while True:
+                for _ in range(_MOST_AT_ONCE):
                     self._read(tap)
         return sorted(self._seen)
 

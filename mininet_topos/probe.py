@@ -1,7 +1,7 @@
 """One-way numbered UDP probes: loss, duplicates and outages, finer than ping can resolve.
 
-An outage is a run of consecutive lost datagrams. It lasts from the sending of the first of them to
-the sending of the next that arrived, so its resolution is one interval.
+An outage is a run of consecutive lost datagrams. It lasts one interval for each of them, or, if the
+sender was held up meanwhile, from the sending of the first to the sending of the next that arrived.
 """
 
 from __future__ import annotations
@@ -21,12 +21,11 @@ from mininet_topos import probe_worker
 from mininet_topos.errors import LabError
 from mininet_topos.machine import wait_until_clear
 from mininet_topos.probe_worker import NUMBER, Ledger
-from mininet_topos.sandbox import socket_beside
+from mininet_topos.sandbox import deepen, socket_beside
 from snfr_ryu.errors import InputError
 
 FULL_SIZE = 1472
 """The UDP payload that fills a 1,500-byte IPv4 packet."""
-_SO_RCVBUFFORCE = 33
 _IN_FLIGHT = 0.25
 """Seconds after which a datagram that has not arrived counts as lost."""
 
@@ -68,6 +67,7 @@ class Probe:
     def __init__(self, source: Any, target: Any, rate: float, size: int) -> None:
         if not (rate > 0 and NUMBER.size <= size <= FULL_SIZE):
             raise InputError(f"a probe needs a rate above 0 and {NUMBER.size} to {FULL_SIZE} bytes")
+        self._rate = rate
         self._name = f"{source} to {target}"
         with (
             open(os.memfd_create("probe"), "wb") as memory,
@@ -76,7 +76,7 @@ class Probe:
         ):
             memory.truncate(Ledger.SIZE)
             self._ledger = Ledger(memory.fileno())
-            back.setsockopt(socket.SOL_SOCKET, _SO_RCVBUFFORCE, 1 << 22)
+            deepen(back)
             back.bind(("", 0))
             out.connect((target.IP(), back.getsockname()[1]))
             shared = [memory.fileno(), out.fileno(), back.fileno()]
@@ -109,7 +109,8 @@ class Probe:
         outages = []
         for run in re.finditer(rb"\0+", copies):
             start, stop = first + run.start(), first + run.end()
-            length = sent_at[min(stop, end - 1)] - sent_at[start]
+            span = sent_at[min(stop, end - 1)] - sent_at[start]
+            length = max(span, (stop - start) / self._rate)
             outages.append(Outage(sent_at[start], 1000 * length, stop - start, over=stop < end))
         duplicates = sum(count - 1 for count in copies.translate(None, b"\0\1"))
         return ProbeResult(len(copies), duplicates, tuple(outages))

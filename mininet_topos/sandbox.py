@@ -30,6 +30,7 @@ mount -t sysfs sysfs /sys && ip link set lo up && echo ready && cat >/dev/null
 rm -rf -- "$@"
 """
 _UNSHARE = ("unshare", "--net", "--mount", "--pid", "--fork", "--mount-proc", "--kill-child")
+_SO_RCVBUFFORCE = 33
 _libc = ctypes.CDLL(None, use_errno=True)
 
 
@@ -53,6 +54,11 @@ def socket_beside(pid: int, family: int, kind: int, protocol: int = 0) -> socket
     """A socket in the network namespace of process `pid`, where it stays wherever it is used."""
     with _visiting(pid, "net"):
         return socket.socket(family, kind, protocol)
+
+
+def deepen(receiver: socket.socket) -> None:
+    """Let a socket queue thousands of packets, so that a slow reader does not look like loss."""
+    receiver.setsockopt(socket.SOL_SOCKET, _SO_RCVBUFFORCE, 1 << 22)
 
 
 class Sandbox:

@@ -15,6 +15,7 @@ from mininet_topos.machine import wait_until_clear
 from mininet_topos.probe import FULL_SIZE
 from snfr_ryu.errors import InputError
 from snfr_ryu.topology import load
+from tests.live.traffic import STEADY_BFD, send_frame
 
 RING = load("ring:4")
 PORT = {(link.a, link.b): link.a_port for link in RING.links}
@@ -63,7 +64,7 @@ def processes_in(namespace):
 
 @pytest.fixture(scope="module")
 def lab():
-    with Lab(RING, controller=None, bfd=50) as lab:
+    with Lab(RING, controller=None, bfd=STEADY_BFD) as lab:
         install_ring(lab)
         yield lab
 
@@ -90,7 +91,7 @@ def test_each_failure_moves_traffic_and_can_be_undone(lab, fail, restore, argume
     wait_for_path(lab, [1, 2, 3])
 
 
-def test_a_probe_loses_exactly_what_the_switch_drops(lab):
+def test_a_probe_sees_an_outage_begin_and_end(lab):
     drop = "priority=9,udp,in_port=1"
     with lab.probe(1, 3, rate=500) as probe:
         probe.wait_flowing()
@@ -102,8 +103,8 @@ def test_a_probe_loses_exactly_what_the_switch_drops(lab):
         probe.wait_flowing()
     result = probe.result()
     assert result.recovered
-    assert result.outage_ms > 300
-    assert result.outage_ms >= 2 * (max(outage.lost for outage in result.outages) - 9)
+    assert result.outage_ms > 300  # the two waits above, of 250 and 100 ms
+    assert result.lost > 0
     assert result.duplicates == 0
     lab.ofctl(1, "del-flows", "--strict", drop)
 
@@ -117,6 +118,19 @@ def test_a_probe_counts_duplicates(lab):
     lab.ofctl(1, "del-flows", "--strict", both)
     result = probe.result()
     assert result.duplicates == result.sent > 0
+
+
+def test_a_capture_sees_a_packet_circulate(lab):
+    match = "priority=9,dl_type=0x88b6"
+    for switch in (1, 2, 3, 4):
+        lab.ofctl(switch, "add-flow", f"{match},actions=output:{PORT[switch, switch % 4 + 1]}")
+    lab.appctl(1, "revalidator/purge")
+    with lab.capture() as capture:
+        send_frame(lab, 1, lab.node(3).MAC(), capture.mark * 2)
+        wait_until_clear(lambda: None if len(capture.sightings()) >= 12 else "it stopped", 10)
+        for switch in (1, 2, 3, 4):
+            lab.ofctl(switch, "del-flows", "--strict", match)
+        assert [sighting.dpid for sighting in capture.sightings()[:12]] == [1, 2, 3, 4] * 3
 
 
 def test_threads_may_share_a_lab(lab):
@@ -160,6 +174,7 @@ HOLD_A_LAB = """
 import os, time
 from mininet_topos.lab import Lab
 from snfr_ryu.topology import load
+from tests.live.traffic import STEADY_BFD, send_frame
 with Lab(load("ring:3"), controller=["sleep", "600"]) as lab:
     lab.freeze(1)
     namespace = os.readlink(f"/proc/{lab.node(1).pid}/ns/pid")

@@ -1,0 +1,70 @@
+"""`snfr demo` and `snfr lab`, run as a user runs them."""
+
+import json
+import os
+import subprocess
+import sys
+
+import pexpect
+import pytest
+
+SNFR = [sys.executable, "-m", "snfr_ryu"]
+
+
+def test_the_demo_repairs_three_failures_on_the_path():
+    done = subprocess.run([*SNFR, "demo", "--json"], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    failures = json.loads(done.stdout)["failures"]
+    assert [(each["kind"], each["controllers"]) for each in failures] == [
+        ("link-down", "running"),
+        ("switch-stop", "running"),
+        ("switch-stop", "killed"),
+    ]
+    for each in failures:
+        before, after, failed = each["before"], each["after"], set(each["failed"])
+        assert each["recovered"]
+        assert failed <= set(before)
+        assert after != before
+        assert (after[0], after[-1]) == (before[0], before[-1])
+        if each["kind"] == "switch-stop":
+            assert not failed & set(after)
+            assert each["outage_ms"] > 0
+
+
+@pytest.fixture
+def prompt(tmp_path):
+    arguments = [*SNFR[1:], "lab", "ring:4", "--domains", "per-switch", "--bfd", "50"]
+    environment = {**os.environ, "HOME": str(tmp_path)}  # for Mininet's history file
+    with pexpect.spawn(SNFR[0], arguments, env=environment, encoding="utf-8", timeout=60) as child:
+        child.logfile_read = sys.stdout
+        yield child
+
+
+def test_mininets_own_commands_work_at_the_prompt(prompt):
+    def type_in(line):
+        prompt.sendline(line)
+        prompt.expect_exact("mininet> ")
+        return prompt.before
+
+    prompt.expect(r"4 controllers.*logs are in (\S+)\.\s+.*mininet> ")
+    folder = prompt.match.group(1)
+    assert "0% dropped (12/12" in type_in("pingall")
+    assert "group:" in type_in("sh ovs-ofctl -O OpenFlow13 dump-flows s1")
+    for fail, restore in [
+        ("link s1 s2 down", "link s1 s2 up"),
+        ("switch s2 stop", "switch s2 start"),
+    ]:
+        type_in(fail)
+        assert "bytes from 10.0.0.3" in type_in("h1 ping -c1 -w10 h3")
+        type_in(restore)
+        assert "ready" in type_in("py lab.wait_protected() or 'READY'.lower()")
+    assert "0% dropped (12/12" in type_in("pingall")
+
+    prompt.sendline("h1 ping h2")
+    prompt.expect("bytes from")
+    prompt.sendintr()
+    prompt.expect_exact("mininet> ")
+    prompt.sendline("exit")
+    prompt.expect(pexpect.EOF)
+    assert prompt.wait() == 0
+    assert not os.path.exists(folder)
