@@ -1,6 +1,6 @@
 """Our topologies and switch for plain Mininet:
 
-    sudo .venv/bin/mn --custom mininet_topos/custom.py --topo snfr,abilene --switch snfr
+    sudo .venv/bin/mn --custom mininet_topos/custom.py --topo snfr,ring:8 --switch snfr
 
 `mn` copies every top-level name of this file over its own, so there are no others here.
 """

@@ -14,6 +14,8 @@ from typing import Any, Literal
 
 from mininet_topos.errors import LabError
 from mininet_topos.sandbox import Sandbox
+from snfr_ryu.controller.ini import read_lines
+from snfr_ryu.controller.settings import SECTION, read_settings
 from snfr_ryu.errors import InputError
 from snfr_ryu.topology import Network
 
@@ -45,46 +47,50 @@ def split(network: Network, domains: int | Literal["per-switch"]) -> list[set[in
     return [set(range(i * size // count + 1, (i + 1) * size // count + 1)) for i in range(count)]
 
 
-def network_settings(network: Network, dpids: Collection[int]) -> dict[str, str]:
-    """The `[snfr]` settings that describe the links of some switches, and name all switches."""
-    names = json.dumps({switch.dpid: switch.name for switch in network.switches})
-    settings = {"names": names.replace("$", r"\u0024")}  # Ryu's parser expands $name
-    for key, attribute in _LINK_SETTINGS.items():
-        entries = [
-            f"{dpid}:{port}={value}"
-            for link in network.links
-            for dpid, port in ((link.a, link.a_port), (link.b, link.b_port))
-            if dpid in dpids and (value := getattr(link, attribute)) is not None
-        ]
-        if entries:
-            settings[key] = ",".join(entries)
-    return settings
-
-
 def config_text(
-    derived: Mapping[str, str], user_file: Path | None, overrides: Mapping[str, object]
+    network: Network,
+    dpids: Collection[int],
+    user_file: Path | None,
+    overrides: Mapping[str, object],
+    default_key: Path | None = None,
 ) -> str:
-    """Merge three layers of settings. A later one wins: port by port for links, else key by key."""
-    config = configparser.ConfigParser(interpolation=None)
-    config.add_section("snfr")
+    """The settings for some switches: the network's, under the user's file, under `overrides`.
+
+    The user's link values replace the network's port by port. Any other key is replaced whole.
+    """
+    user = read_settings([user_file] if user_file else [])  # its errors name the user's own file
+    config = configparser.ConfigParser(interpolation=None, default_section="\0", strict=False)
     if user_file:
-        try:
-            config.read_string(user_file.read_text(encoding="utf-8-sig"), str(user_file))
-        except (OSError, UnicodeError, configparser.Error) as error:
-            raise InputError(f"{user_file}: {' '.join(str(error).split())}") from error
-    merged = dict(derived)
-    for layer in (config["snfr"], overrides):
-        for key, value in layer.items():
-            text = str(value)
-            if key in _LINK_SETTINGS:
-                entries = [each.strip() for each in f"{merged.get(key, '')},{text}".split(",")]
-                by_port = {each.partition("=")[0].strip(): each for each in entries if each}
-                text = ",".join(by_port.values())
-            merged[key] = text
-    config["snfr"] = merged
-    file = io.StringIO()
-    config.write(file)
-    return file.getvalue()
+        config.read_file(read_lines(user_file))
+    settings: dict[str, object] = {
+        "names": json.dumps({switch.dpid: switch.name for switch in network.switches}),
+        "demands": _table(network.demands),
+    }
+    for section in config.sections():
+        if section.strip().lower() == SECTION:
+            settings.update(config[section])
+            config.remove_section(section)
+    for key, attribute in _LINK_SETTINGS.items():
+        values = {
+            end: value
+            for link in network.links
+            for end in ((link.a, link.a_port), (link.b, link.b_port))
+            if (value := getattr(link, attribute)) is not None
+        }
+        values.update(getattr(user, key))
+        settings[key] = _table({end: value for end, value in values.items() if end[0] in dpids})
+    settings["key_file"] = user.key_file.absolute() if user.key_file else default_key
+    settings.update(overrides)
+    config[SECTION] = {
+        key: str(value) for key, value in settings.items() if value not in ("", None)
+    }
+    text = io.StringIO()
+    config.write(text)
+    return text.getvalue()
+
+
+def _table(values: Mapping[tuple[int, int], float]) -> str:
+    return ",".join(f"{first}:{second}={value}" for (first, second), value in values.items())
 
 
 class Domain:

@@ -20,7 +20,7 @@ from typing import Any, Literal
 
 from mininet_topos import readiness
 from mininet_topos.capture import Capture, keep_clock_running
-from mininet_topos.domains import SNFR_CONTROLLER, Domain, config_text, network_settings, split
+from mininet_topos.domains import SNFR_CONTROLLER, Domain, config_text, split
 from mininet_topos.errors import LabError
 from mininet_topos.machine import check_machine, in_parallel, room_for, run_on, wait_until_clear
 from mininet_topos.nodes import LabHost, LabLink, LabNet, LabSwitch, StockSwitch
@@ -259,9 +259,8 @@ class Lab:
         domain.start()
 
     def _configure(self, domain: Domain) -> None:
-        derived = network_settings(self.network, domain.dpids)
-        derived["key_file"] = str(self.sandbox.folder / "key")
-        text = config_text(derived, self._config_file, self.settings)
+        key = self.sandbox.folder / "key"
+        text = config_text(self.network, domain.dpids, self._config_file, self.settings, key)
         domain.config_path.write_text(text, encoding="utf-8")
 
     def _assign(self, switch: Any) -> None:

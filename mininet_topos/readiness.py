@@ -68,10 +68,12 @@ def _shortfall(
 ) -> str | None:
     if not report or not report.connected:
         return "is not connected to its controller"
-    found = {port.number: port.neighbour for port in report.ports if port.usable}
+    found = {port.number: port.neighbour for port in report.ports if port.usable and port.neighbour}
     for port, neighbour in neighbours.items():
         if found.get(port) != neighbour:
             return f"does not use its link to s{neighbour}"
+    if dead := found.keys() - neighbours.keys():
+        return f"has not noticed the failure on port {min(dead)}"
     routed = {route.dest for route in report.routes} - {report.dpid}
     if missing := destinations - routed:
         return f"has no route to s{min(missing)}"

@@ -11,10 +11,11 @@ from typing import Literal
 import click
 from mininet.log import setLogLevel
 
-from mininet_topos.domains import config_text, network_settings
+from mininet_topos.domains import config_text
 from mininet_topos.errors import LabError
 from mininet_topos.lab import Lab
 from mininet_topos.prompt import LabPrompt
+from snfr_ryu.protocol.config import METRICS, MODES
 from snfr_ryu.topology import load
 
 
@@ -57,12 +58,8 @@ def _parse_domains(_: click.Context, __: click.Parameter, text: str) -> int | st
     callback=_parse_domains,
     help="How many controllers share the switches.  [default: 1]",
 )
-@click.option("--mode", type=click.Choice(["snfr", "optimal", "balanced"]), help="How to repair.")
-@click.option(
-    "--metric",
-    type=click.Choice(["cost", "hops", "delay", "reliability", "bandwidth"]),
-    help="What makes a path the best.",
-)
+@click.option("--mode", type=click.Choice(MODES), help="How to repair.")
+@click.option("--metric", type=click.Choice(METRICS), help="What makes a path the best.")
 @click.option(
     "--config-file",
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
@@ -92,8 +89,8 @@ def command(
     network = load(topo)
     settings = {key: value for key, value in (("mode", mode), ("metric", metric)) if value}
     if print_config:
-        derived = network_settings(network, {switch.dpid for switch in network.switches})
-        click.echo(config_text(derived, config_file, settings), nl=False)
+        dpids = {switch.dpid for switch in network.switches}
+        click.echo(config_text(network, dpids, config_file, settings), nl=False)
         return
     lab = Lab(network, domains=domains, settings=settings, config_file=config_file, bfd=bfd)
     with protected(lab):

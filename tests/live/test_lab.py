@@ -174,7 +174,6 @@ HOLD_A_LAB = """
 import os, time
 from mininet_topos.lab import Lab
 from snfr_ryu.topology import load
-from tests.live.traffic import STEADY_BFD, send_frame
 with Lab(load("ring:3"), controller=["sleep", "600"]) as lab:
     lab.freeze(1)
     namespace = os.readlink(f"/proc/{lab.node(1).pid}/ns/pid")

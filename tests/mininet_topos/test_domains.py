@@ -1,9 +1,7 @@
-import configparser
-import json
-
 import pytest
 
-from mininet_topos.domains import config_text, network_settings, split
+from mininet_topos.domains import config_text, split
+from snfr_ryu.controller.settings import read_settings
 from snfr_ryu.errors import InputError
 from snfr_ryu.topology import Link, Network, Switch, load
 
@@ -11,13 +9,21 @@ PAIR = Network(
     "pair",
     (Switch('Zürich "$1"', 1), Switch("b\nc", 2)),
     (Link(1, 2, 2, 2, cost=2.5, delay=7.0), Link(1, 3, 2, 3, cost=0.0)),
+    demands={(2, 1): 1e-05},
 )
 
 
-def read(text):
-    config = configparser.ConfigParser(interpolation=None)
-    config.read_string(text)
-    return config
+@pytest.fixture
+def read(tmp_path):
+    """What a controller makes of the text, when it is saved in another folder."""
+
+    def read(text):
+        file = tmp_path / "lab" / "c0.conf"
+        file.parent.mkdir()
+        file.write_text(text)
+        return read_settings([file])
+
+    return read
 
 
 @pytest.mark.parametrize("count", range(1, 12))
@@ -33,26 +39,31 @@ def test_an_impossible_number_of_domains_is_refused(count):
         split(PAIR, count)
 
 
-def test_a_domain_learns_only_its_own_ports():
-    settings = read(config_text(network_settings(PAIR, {2}), None, {}))["snfr"]
-    assert settings["link_costs"] == "2:2=2.5,2:3=0.0"
-    assert settings["link_delays"] == "2:2=7.0"
-    assert "link_bandwidths" not in settings
-    assert json.loads(settings["names"]) == {"1": 'Zürich "$1"', "2": "b\nc"}
+def test_a_domain_learns_only_its_own_ports(read):
+    settings = read(config_text(PAIR, {2}, None, {}))
+    assert settings.link_costs == {(2, 2): 2.5, (2, 3): 0}
+    assert settings.link_delays == {(2, 2): 7}
+    assert settings.link_bandwidths == {}
+    assert settings.demands == PAIR.demands
+    assert settings.names == {1: 'Zürich "$1"', 2: "b\nc"}
 
 
-def test_flags_override_the_file_and_the_file_overrides_single_ports(tmp_path):
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_flags_override_the_file_and_the_file_overrides_single_ports(read, tmp_path, encoding):
     file = tmp_path / "mine.conf"
-    lines = ["[snfr]", "mode = balanced", "hold_down = 5", "link_costs = 1:3=9", "[other]", "a = b"]
-    file.write_bytes("\r\n".join(lines).encode("utf-8-sig"))
-    config = read(config_text(network_settings(PAIR, {1}), file, {"mode": "optimal"}))
-    assert config["snfr"]["link_costs"] == "1:2=2.5,1:3=9"
-    assert (config["snfr"]["mode"], config["snfr"]["hold_down"]) == ("optimal", "5")
-    assert config["other"]["a"] == "b"
+    lines = ["[DEFAULT]", "verbose = true", "[SNFR]", "mode = balanced", "  hold_down = 5 # short"]
+    lines += ["link_costs = s1:3 = 9  2:3=9", "key_file = my.key"]
+    file.write_bytes("\r\n".join(lines).encode(encoding))
+    text = config_text(PAIR, {1}, file, {"mode": "optimal"}, tmp_path / "default.key")
+    settings = read(text)
+    assert settings.link_costs == {(1, 2): 2.5, (1, 3): 9}
+    assert (settings.mode, settings.hold_down) == ("optimal", 5)
+    assert settings.key_file == tmp_path / "my.key"
+    assert "[DEFAULT]\nverbose = true" in text
 
 
-def test_a_broken_file_is_named_with_its_line(tmp_path):
+def test_a_mistake_is_named_in_the_users_own_file(tmp_path):
     file = tmp_path / "mine.conf"
-    file.write_text("hold_down = 5\n")
-    with pytest.raises(InputError, match=r"mine\.conf.*line: 1"):
-        config_text({}, file, {})
+    file.write_text("[snfr]\nhold_dwn = 5\n")
+    with pytest.raises(InputError, match=r"mine\.conf, line 2: hold_dwn"):
+        config_text(PAIR, {1}, file, {})
