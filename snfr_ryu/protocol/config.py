@@ -16,7 +16,7 @@ MAX_COST = 2**24
 MAX_NUMBER = 1022
 """The tag has ten bits for a destination's number or a detour's label."""
 
-_FINE_SCALE = 10**12
+FINE_SCALE = 10**12
 
 
 def link_cost(metric: str, value: float | None) -> int:
@@ -28,9 +28,9 @@ def link_cost(metric: str, value: float | None) -> int:
     if value is None or metric == "hops":
         value = 1.0
     if metric == "reliability":
-        return round(-math.log(value) * _FINE_SCALE)
+        return round(-math.log(value) * FINE_SCALE)
     if metric == "bandwidth":
-        return min(round(_FINE_SCALE / value), MAX_COST * SCALE)
+        return min(round(FINE_SCALE / value), MAX_COST * SCALE)
     return round(value * SCALE)
 
 

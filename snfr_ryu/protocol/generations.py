@@ -127,7 +127,7 @@ class Generations:
         return True
 
     def _renumber(self) -> None:
-        """Takes the datapath id where the tag has room for it, so that captures are easy to read."""
+        """Takes the datapath id if the tag has room for it, so that captures are easy to read."""
         limit = self.config.max_number
         runs = self.current.runs.values()
         taken = {self._fib.number, *self._fib.routes, *(run.number for run in runs)}

@@ -1,0 +1,63 @@
+"""The arguments that the planner's commands share."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from snfr_ryu.errors import InputError
+from snfr_ryu.planner import Options
+from snfr_ryu.protocol.config import METRICS, MODES
+from snfr_ryu.topology import Network, load
+
+
+def planned(command: Callable[..., None]) -> Callable[..., None]:
+    """Adds TOPO and the options that shape a plan; passes them on as `network` and `options`."""
+
+    @click.argument("topo")
+    @click.option("--mode", type=click.Choice(MODES), default="snfr", help="How repairs are found.")
+    @click.option("--metric", type=click.Choice(METRICS), default="cost", help="What is best.")
+    @click.option(
+        "--penalty",
+        multiple=True,
+        metavar="SWITCH=COST",
+        help="What a recovery path pays to cross a switch. Repeatable.",
+    )
+    @click.option(
+        "--deny", multiple=True, metavar="SWITCH", help="Keep recovery paths off it. Repeatable."
+    )
+    @functools.wraps(command)
+    def wrapper(
+        topo: str,
+        mode: str,
+        metric: str,
+        penalty: tuple[str, ...],
+        deny: tuple[str, ...],
+        **rest: Any,
+    ) -> None:
+        network = load(topo)
+        penalties = dict(_penalty(network, text) for text in penalty)
+        options = Options(mode, metric, penalties, frozenset(map(network.find, deny)))
+        notes = list(network.notes)
+        missing = sum(options.value(link) is None for link in network.links)
+        if missing and metric != "hops":
+            notes.append(f"{missing} of {len(network.links)} links have no {metric}; taken as 1")
+        for note in notes:
+            click.echo(f"note: {note}", err=True)
+        command(network=network, options=options, **rest)
+
+    return wrapper
+
+
+def _penalty(network: Network, text: str) -> tuple[int, float]:
+    name, _, cost = text.rpartition("=")
+    try:
+        value = float(cost)
+    except ValueError:
+        name = ""
+    if not name:
+        raise InputError(f"--penalty {text!r}: expected SWITCH=COST")
+    return network.find(name), value

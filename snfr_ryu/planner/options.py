@@ -1,0 +1,57 @@
+"""What a plan is asked for, and what each agent is then told."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from snfr_ryu.errors import InputError
+from snfr_ryu.protocol.config import METRICS, MODES, Config
+from snfr_ryu.topology import HOST_PORT, Link, Network
+
+
+@dataclass(frozen=True)
+class Options:
+    """The settings that shape routes and repairs. Switches are given by datapath id."""
+
+    mode: str = "snfr"
+    metric: str = "cost"
+    penalties: Mapping[int, float] = field(default_factory=dict)
+    deny: frozenset[int] = frozenset()
+
+    def __post_init__(self) -> None:
+        for what, given, known in (("mode", self.mode, MODES), ("metric", self.metric, METRICS)):
+            if given not in known:
+                raise InputError(f"{what} {given!r} is not one of {', '.join(known)}")
+        if not all(penalty >= 0 for penalty in self.penalties.values()):
+            raise InputError("a penalty must be a number, and not negative")
+
+    def value(self, link: Link) -> float | None:
+        """A link's value under the metric, if the topology gives one."""
+        return {
+            "cost": link.cost,
+            "delay": link.delay,
+            "reliability": link.reliability,
+            "bandwidth": link.bandwidth,
+        }.get(self.metric)
+
+    def configs(self, network: Network) -> dict[int, Config]:
+        values: dict[int, dict[int, float]] = {switch.dpid: {} for switch in network.switches}
+        for link in network.links:
+            if (value := self.value(link)) is not None:
+                values[link.a][link.a_port] = values[link.b][link.b_port] = value
+        demands: dict[int, dict[int, float]] = {dpid: {} for dpid in values}
+        for (source, dest), amount in network.demands.items():
+            demands[source][dest] = amount
+        return {
+            dpid: Config(
+                mode=self.mode,
+                metric=self.metric,
+                values=values[dpid],
+                host_ports=frozenset({HOST_PORT}),
+                penalty=math.inf if dpid in self.deny else self.penalties.get(dpid, 0.0),
+                demands=demands[dpid] if network.demands else None,
+            )
+            for dpid in values
+        }

@@ -1,0 +1,180 @@
+"""Routes and repairs, read from the agents after the protocol has run.
+
+Runs for different destinations do not depend on each other, except in mode `balanced`. So a large
+network is simulated a few destinations at a time, on every core, and memory stays bounded.
+"""
+
+from __future__ import annotations
+
+import gc
+import math
+import multiprocessing
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+from typing import TypeVar
+
+import msgspec
+
+from snfr_ryu.planner.options import Options
+from snfr_ryu.planner.simulation import Simulation
+from snfr_ryu.protocol.config import FINE_SCALE, MAX_NUMBER, SCALE, link_cost
+from snfr_ryu.protocol.run import Run
+from snfr_ryu.topology import Network
+
+_RUNS_AT_ONCE = 40_000
+"""Switches times destinations in one simulation."""
+_WORTH_A_PROCESS = 10_000
+_MOST_WORKERS = 4
+_T = TypeVar("_T")
+
+
+class Repair(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
+    protects: str
+    """`node` if it avoids the next hop, `link` if only the link to it."""
+    path: list[str]
+    cost: float
+    recovery_graph_cost: float | None = None
+    """The distance in R_x, for node repairs found by the paper's method."""
+
+
+class Route(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
+    switch: str
+    dest: str
+    next_hop: str
+    cost: float
+    """The path's value under the metric: a sum, a product of reliabilities, or a bandwidth."""
+    repair: Repair | None
+    unprotected: str | None = None
+    """Why there is no repair."""
+
+
+def routes(
+    network: Network, options: Options | None = None, dests: Iterable[int] | None = None
+) -> Iterator[Route]:
+    """One for each switch and each of `dests` that it can reach; by default, for every pair."""
+    for batch in map_batches(list, network, options or Options(), dests):
+        yield from batch
+
+
+def map_batches(
+    finish: Callable[[Iterator[Route]], _T],
+    network: Network,
+    options: Options,
+    dests: Iterable[int] | None = None,
+) -> Iterator[_T]:
+    """Applies `finish` to each batch of routes in the process that made it."""
+    size = len(network.switches)
+    wanted = list(range(1, size + 1) if dests is None else dests)
+    workers = min(os.cpu_count() or 1, _MOST_WORKERS, size * len(wanted) // _WORTH_A_PROCESS) or 1
+    count = workers * math.ceil(size * len(wanted) / _RUNS_AT_ONCE / workers)
+    step = len(wanted) if options.mode == "balanced" else math.ceil(len(wanted) / (count or 1))
+    batches = [wanted[i : i + step] for i in range(0, len(wanted), step or 1)]
+    work = partial(_batch, finish, network, options)
+    if workers < 2 or len(batches) < 2 or multiprocessing.current_process().daemon:
+        yield from map(work, batches)
+        return
+    # Fork, so that a user's script needs no `__main__` guard.
+    method = "fork" if "fork" in multiprocessing.get_all_start_methods() else None
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context(method))
+    try:
+        yield from pool.map(work, batches)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def simulate(network: Network, options: Options, dests: Iterable[int] | None = None) -> Simulation:
+    """The agents after their runs for `dests`. Past the tag's limit, numbers and labels are not
+    limited, so such a network can be planned but not compiled."""
+    configs = options.configs(network)
+    everyone = dests is None or options.mode == "balanced"
+    chosen = set(configs if everyone else dests or ())
+    limit = MAX_NUMBER if len(configs) <= MAX_NUMBER else 2**30
+    configs = {
+        dpid: replace(config, is_destination=dpid in chosen, max_number=limit)
+        for dpid, config in configs.items()
+    }
+    collecting = gc.isenabled()
+    gc.disable()  # it would scan millions of live objects, again and again
+    try:
+        return Simulation(network, configs).run()
+    finally:
+        if collecting:
+            gc.enable()
+
+
+def _batch(
+    finish: Callable[[Iterator[Route]], _T], network: Network, options: Options, dests: list[int]
+) -> _T:
+    reader = RouteReader(network, options, simulate(network, options, dests))
+    result = finish(route for dest in dests for route in reader.routes_to(dest))
+    del reader
+    gc.collect()
+    return result
+
+
+class RouteReader:
+    """Follows the agents' FIBs from switch to switch, as packets would."""
+
+    def __init__(self, network: Network, options: Options, simulation: Simulation) -> None:
+        self._agents, self._metric = simulation.agents, options.metric
+        self._names = {switch.dpid: switch.name for switch in network.switches}
+        self._links: dict[tuple[int, int], list[tuple[int, float]]] = {}
+        for link in network.links:
+            value = options.value(link)
+            entry = (link_cost(options.metric, value), 1.0 if value is None else value)
+            parallel = self._links.setdefault((link.a, link.b), [])
+            self._links[link.b, link.a] = parallel
+            parallel.append(entry)
+            parallel.sort()
+
+    def routes_to(self, dest: int) -> Iterator[Route]:
+        names = self._names
+        for dpid, agent in self._agents.items():
+            run = agent.generations.current.runs.get(dest)
+            if run and run.parent:
+                path = self.path(dpid, dest)
+                repair = self._repair(run, path)
+                why = None if repair else run.why_no_repair
+                cost = self._cost(path)
+                yield Route(names[dpid], names[dest], names[run.parent], cost, repair, why)
+
+    def path(self, source: int, dest: int, choice: int = 0) -> list[int]:
+        """The switches that a packet crosses if `source` takes its next hop (0) or repair (1)."""
+        number = self._agents[dest].fib.number
+        path = [source]
+        hop = self._agents[source].fib.routes[number].hops[choice]
+        while hop.neighbour != dest:
+            fib = self._agents[hop.neighbour].fib
+            entry = fib.detours[path[-1], hop.label] if hop.label else fib.routes[number]
+            path.append(hop.neighbour)
+            hop = entry.hops[0]
+        return [*path, dest]
+
+    def _repair(self, run: Run, primary: list[int]) -> Repair | None:
+        parallel = run.protects != "node" and len(self._links[primary[0], run.parent]) > 1
+        if not (run.protects or parallel):
+            return None
+        path = primary if parallel else self.path(primary[0], run.root, 1)
+        return Repair(
+            run.protects or "link",
+            [self._names[dpid] for dpid in path],
+            self._cost(path, first=int(parallel)),
+            None if run.recovery_cost is None else self._value_of(run.recovery_cost),
+        )
+
+    def _cost(self, path: Sequence[int], first: int = 0) -> float:
+        """`first` picks among the parallel links of the first hop."""
+        links = [self._links[pair][0] for pair in pairwise(path)]
+        links[0] = self._links[path[0], path[1]][first]
+        if self._metric == "bandwidth":
+            return min(value for _, value in links)
+        return self._value_of(sum([cost for cost, _ in links]))
+
+    def _value_of(self, cost: int) -> float:
+        if self._metric == "reliability":
+            return math.exp(-cost / FINE_SCALE)
+        return cost / SCALE if cost % SCALE else cost // SCALE
