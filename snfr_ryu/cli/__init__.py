@@ -14,6 +14,7 @@ _COMMANDS = (
     "lab",
     "controller",
     "paths",
+    "verify",
 )
 
 
