@@ -10,7 +10,7 @@ import gc
 import math
 import multiprocessing
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
@@ -21,6 +21,7 @@ import msgspec
 
 from snfr_ryu.planner.options import Options
 from snfr_ryu.planner.simulation import Simulation
+from snfr_ryu.protocol.agent import Agent
 from snfr_ryu.protocol.config import FINE_SCALE, MAX_NUMBER, SCALE, link_cost
 from snfr_ryu.protocol.run import Run
 from snfr_ryu.topology import Network
@@ -109,7 +110,7 @@ def simulate(network: Network, options: Options, dests: Iterable[int] | None = N
 def _batch(
     finish: Callable[[Iterator[Route]], _T], network: Network, options: Options, dests: list[int]
 ) -> _T:
-    reader = RouteReader(network, options, simulate(network, options, dests))
+    reader = RouteReader(network, options, simulate(network, options, dests).agents)
     result = finish(route for dest in dests for route in reader.routes_to(dest))
     del reader
     gc.collect()
@@ -119,8 +120,8 @@ def _batch(
 class RouteReader:
     """Follows the agents' FIBs from switch to switch, as packets would."""
 
-    def __init__(self, network: Network, options: Options, simulation: Simulation) -> None:
-        self._agents, self._metric = simulation.agents, options.metric
+    def __init__(self, network: Network, options: Options, agents: Mapping[int, Agent]) -> None:
+        self._agents, self._metric = agents, options.metric
         self._names = {switch.dpid: switch.name for switch in network.switches}
         self._links: dict[tuple[int, int], list[tuple[int, float]]] = {}
         for link in network.links:
