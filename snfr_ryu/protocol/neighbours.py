@@ -189,7 +189,8 @@ class Neighbours:
 
     def _move_gate(self, link: Link, now: float) -> None:
         pinned = link.port in self.config.host_ports
-        gone = not link.reflecting and now >= link.changed_at + self.config.hold_down
+        failed_at = max(link.changed_at, link.dead_since)
+        gone = not link.reflecting and now >= failed_at + self.config.hold_down
         if link.neighbour and (pinned or (link.unplugged and gone)):
             link.neighbour, link.peer, link.open, link.was_up = 0, None, False, False
         if link.neighbour and link.reflecting and not link.open and not link.damped(now):
