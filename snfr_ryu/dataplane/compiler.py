@@ -129,7 +129,9 @@ class Compiler:
         """One copy for each switch, each on its own protected route: no flood inside the fabric."""
         local = tuple(Action("output", port) for port in self._host_ports)
         remote = tuple(Action("group", p.group_id(0, n)) for n in sorted(self._numbers.values()))
-        yield Flow(p.INGRESS, p.PRIORITY_MISS, (), local + (remote and _PUSH + remote), p.LEARN)
+        copies = local + (remote and _PUSH + remote)
+        # It goes with any group that it names, which tells us that somebody has deleted groups.
+        yield Flow(p.INGRESS, p.PRIORITY_MISS, (), copies, p.LEARN, notify=True)
         yield Flow(p.DELIVER, p.PRIORITY_MISS, (), local)
 
     def _destination(self, number: int) -> Iterator[Rule]:
