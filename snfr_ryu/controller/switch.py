@@ -59,7 +59,7 @@ class Switch:
 
     @property
     def protected(self) -> bool:
-        busy = self._reading or self.agent.fib.changed or self.errors
+        busy = self._reading or self._read_at < math.inf or self.agent.fib.changed or self.errors
         return self._running and not busy and self.agent.protected
 
     def on_snapshot(self, snapshot: Snapshot) -> None:
@@ -67,7 +67,10 @@ class Switch:
         self.connected, self._reading = True, False
         self.name = snapshot.name or f"{self.agent.dpid:#x}"
         self.ports = {n: port for n, port in snapshot.ports.items() if n <= pipeline.MAX_PORT}
+        expected = self.installer.installed.keys() - self.errors.keys()
         self.installer = Installer(self.agent.fib, snapshot.rules, meters=snapshot.meters)
+        if self._running and (missing := len(expected - self.installer.installed.keys())):
+            _log.warning("%s: %d rules were removed from it; restoring them", self.name, missing)
         if REFLECTOR.key not in self.installer.installed:
             self._running, self._wiped = False, True
         self._doubted = set(self.errors)
@@ -114,8 +117,7 @@ class Switch:
         if idle:
             del self.installer.installed[flow.key]
             self.agent.hosts.forget({name: value for name, value, _ in flow.match}["eth_src"])
-        elif flow.key == REFLECTOR.key:
-            _log.warning("%s: its tables were cleared; restoring them", self.name)
+        else:
             self._read_at = 0.0
         self.deadline = 0.0
 
@@ -147,9 +149,7 @@ class Switch:
                 self._running, self._wiped = True, False
             agent.confirm(version)
         if self._running:
-            mail, self._mail = self._mail, []
-            for parcel in mail:
-                agent.hand_over(*parcel, now)
+            self._mail = [parcel for parcel in self._mail if not agent.hand_over(*parcel, now)]
             agent.advance(now)
         self._install(now)
         self.deadline = agent.deadline if self._running else math.inf

@@ -130,11 +130,13 @@ class Agent:
             link.fault = error.kind
             self._warn(port, error.kind, f"ignoring frames: {error}")
 
-    def hand_over(self, dpid: int, boot: int, records: list[Record], now: float) -> None:
-        """Takes a parcel from a neighbour in the same process."""
+    def hand_over(self, dpid: int, boot: int, records: list[Record], now: float) -> bool:
+        """Takes a parcel from a neighbour in the same process. False means: not before its hello."""
         channel = self._channel(dpid, now)
-        if channel and channel.peer_boot == boot:
-            self._read(dpid, records, now)
+        if channel is None or channel.peer_boot != boot:
+            return False
+        self._read(dpid, records, now)
+        return True
 
     def advance(self, now: float) -> None:
         generations = self.generations
