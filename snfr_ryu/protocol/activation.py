@@ -14,7 +14,8 @@ from snfr_ryu.protocol.fib import Hop, Route
 from snfr_ryu.protocol.messages import Activate, Done, Failure, Release
 from snfr_ryu.protocol.run import Generation, Run
 
-SPARES = 2
+SPARES = 1
+"""More would help only under three failures, and each is a bucket in nearly every group."""
 
 
 def spares(gen: Generation, run: Run, failure: Failure, taken: Container[int]) -> list[int]:
@@ -23,7 +24,10 @@ def spares(gen: Generation, run: Run, failure: Failure, taken: Container[int]) -
     found = [
         (gen.extend(label.cost, gen.costs[neighbour]), neighbour)
         for neighbour, label in run.labels.items()
-        if not start <= label.start <= end and neighbour not in taken and label.toll < math.inf
+        if not start <= label.start <= end
+        and neighbour not in taken
+        and neighbour not in run.children  # it would only hand the packet back
+        and label.toll < math.inf
     ]
     return [neighbour for _, neighbour in sorted(found)[:SPARES]]
 

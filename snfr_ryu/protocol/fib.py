@@ -128,8 +128,9 @@ class Fib:
         detour = self.detours.get((sender, label))
         if detour is None:
             return ()
-        # A detour that meets dead ports tries this switch's own repair, and then its route.
-        own = (*route.hops[1:2], *route.hops[:1]) if route else ()
+        # A detour that meets dead ports tries this switch's own repair. Not its route, which
+        # leads back to the failure or over a denied switch, unless it is a spare already.
+        own = route.hops[1:2] if route else ()
         taken = {hop.neighbour for hop in detour.hops}
         return (*detour.hops, *(hop for hop in own if hop.neighbour not in taken))
 
