@@ -69,6 +69,11 @@ def _print(report: Report) -> None:
     print_columns([header, *(_row(*item) for item in (*report.kinds.items(), ("all", report)))])
     click.echo(f"Stretch of repairs: {_stretch(report.stretch)}")
     click.echo(f"  when only the link has failed: {_stretch(report.link_stretch)}")
+    if load := report.load:
+        click.echo(
+            f"Busiest link's load: {load.normal:,.8g}; after a failure {load.mean:,.8g} on "
+            f"average, and {load.worst:,.8g} without {load.worst_failure}"
+        )
     click.echo(
         f"Largest tables: {report.flows.largest:,} flows and {report.groups.largest:,} groups; "
         f"{report.flows.total:,} and {report.groups.total:,} in all\n"

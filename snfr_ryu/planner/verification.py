@@ -19,6 +19,7 @@ from msgspec import Struct
 from snfr_ryu.dataplane.rules import Flow, Group
 from snfr_ryu.errors import InputError
 from snfr_ryu.planner.failures import KINDS, Elements, Kind, switch_bit
+from snfr_ryu.planner.load import Gauge, Load
 from snfr_ryu.planner.options import Options
 from snfr_ryu.planner.stretch import Ruler, Stretch
 from snfr_ryu.planner.tables import Tables, compile_tables
@@ -71,6 +72,8 @@ class Report(Counts, frozen=True):
     kinds: dict[str, Counts]
     stretch: Stretch
     link_stretch: Stretch
+    load: Load | None
+    """If the network has demands."""
     flows: TableSize
     groups: TableSize
     unprotected: list[Cut]
@@ -97,7 +100,7 @@ def verify(
     options = options or Options()
     tables = compile_tables(network, options) if tables is None else tables
     elements = Elements(network)
-    fabric, ruler = Fabric(elements, tables), Ruler(elements, options)
+    fabric, ruler, gauge = Fabric(elements, tables), Ruler(elements, options), Gauge(elements)
     tally = _Tally(elements, failures, bool(options.deny))
     for dest in progress(list(tables)):
         walker = Walker(fabric, dest)
@@ -105,6 +108,7 @@ def verify(
             if source != dest:
                 tally.explore(walker, source, walker.entrance(source), 0, switch_bit(source))
                 ruler.measure(walker, source)
+                gauge.measure(walker, source)
     kinds = tally.counts()
     loops = sum(counts.loops for counts in kinds.values())
     return Report(
@@ -118,6 +122,7 @@ def verify(
         kinds=kinds,
         stretch=Stretch.of(ruler.repairs),
         link_stretch=Stretch.of(ruler.link_failures),
+        load=gauge.result(),
         flows=_size(tables, Flow),
         groups=_size(tables, Group),
         unprotected=_cuts(elements),
