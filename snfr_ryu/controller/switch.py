@@ -49,7 +49,7 @@ class Switch:
         self._reset()
 
     def _reset(self) -> None:
-        self._running = self._reading = self._wiped = False
+        self._running = self._reading = False
         self._requested = -1
         self._outstanding: tuple[int, float] | None = None
         self._settling: deque[tuple[float, int]] = deque()
@@ -72,7 +72,8 @@ class Switch:
         if self._running and (missing := len(expected - self.installer.installed.keys())):
             _log.warning("%s: %d rules were removed from it; restoring them", self.name, missing)
         if REFLECTOR.key not in self.installer.installed:
-            self._running, self._wiped = False, True
+            self._running = False
+            self.agent.neighbours.close_gates()
         self._doubted = set(self.errors)
         self._requested, self._outstanding, self.deadline = -1, None, 0.0
 
@@ -145,8 +146,8 @@ class Switch:
             version = self._settling.popleft()[1]
             if not self._running and version == self._requested:
                 live = {number: port.live for number, port in self.ports.items()}
-                agent.connect(live, now, wiped=self._wiped)
-                self._running, self._wiped = True, False
+                agent.connect(live, now)
+                self._running = True
             agent.confirm(version)
         if self._running:
             self._mail = [parcel for parcel in self._mail if not agent.hand_over(*parcel, now)]

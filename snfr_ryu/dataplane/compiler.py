@@ -19,7 +19,7 @@ from snfr_ryu.dataplane.rules import (
     match,
 )
 from snfr_ryu.protocol.fib import REPAIR_LIMIT, Fib, Hop, Part, Role
-from snfr_ryu.protocol.wire import AGENT_MAC, ETHERTYPE, PROBE_MAC
+from snfr_ryu.protocol.wire import AGENT_MAC, ETHERTYPE, FABRIC_MAC, PROBE_MAC
 
 _SWITCH, _FLOOD = ("switch", 0), ("flood", 0)
 _PUNT = (Action("output", CONTROLLER),)
@@ -118,6 +118,9 @@ class Compiler:
         ours = match(in_port=number, eth_type=ETHERTYPE, vlan_vid=0)
         yield Flow(p.PORTS, p.PRIORITY_SPECIAL, ours, _PUNT, cookie=port.rank, meter=meter)
         if port.role is Role.FABRIC:
+            probe = match(in_port=number, eth_dst=PROBE_MAC, eth_type=ETHERTYPE, vlan_vid=0)
+            mark = Action("eth_src", FABRIC_MAC)
+            yield Flow(p.PORTS, p.PRIORITY_FABRIC_PROBE, probe, (mark, *REFLECTOR.actions))
             tagged = match(in_port=number, vlan_vid=_TAGGED)
             yield Flow(p.PORTS, p.PRIORITY_NORMAL, tagged, goto=p.COUNT, cookie=port.neighbour)
             yield Group(p.gate_id(number), (Bucket(watch_port=number),) if port.open else ())

@@ -133,6 +133,8 @@ class ModelSwitch:
                     self._run(chosen[1].actions, in_port, packet, live, outputs, chosen[0])
             elif kind == "eth_dst":
                 packet = packet._replace(eth_dst=value)
+            elif kind == "eth_src":
+                packet = packet._replace(eth_src=value)
             else:
                 packet = Packet(*packet[:3], _retag(packet.tags, kind, value))
         return packet

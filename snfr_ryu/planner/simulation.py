@@ -16,7 +16,8 @@ from snfr_ryu.protocol.flow_control import MemoryStore, Store
 from snfr_ryu.protocol.messages import Record
 from snfr_ryu.topology import HOST_PORT, Network
 
-_AGENT_MAC = wire.AGENT_MAC.to_bytes(6, "big")
+_PROBE = wire.PROBE_MAC.to_bytes(6, "big")
+_ARRIVING = wire.AGENT_MAC.to_bytes(6, "big") + wire.FABRIC_MAC.to_bytes(6, "big")
 
 
 class Simulation:
@@ -72,9 +73,9 @@ class Simulation:
             for ports, data in frames:
                 for port in ports:
                     far, far_port = self.wires[dpid, port]
-                    if not data.startswith(_AGENT_MAC):  # a probe, which the far switch reflects
+                    if data.startswith(_PROBE):  # the far switch's rules send it back
                         far, far_port = dpid, port
-                    agents[far].receive(far_port, _AGENT_MAC + data[6:], now)
+                    agents[far].receive(far_port, _ARRIVING + data[12:], now)
                     touched[far] = None
             for far, records in parcels:
                 if self.on_parcel:

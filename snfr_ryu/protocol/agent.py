@@ -75,9 +75,9 @@ class Agent:
             and self.neighbours.settled()
         )
 
-    def connect(self, ports: dict[int, bool], now: float, *, wiped: bool = False) -> None:
+    def connect(self, ports: dict[int, bool], now: float) -> None:
         """The switch is there, for the first time or again, and these ports are live or not."""
-        self.neighbours.resume(wiped, now)
+        self.neighbours.resume(now)
         for port in sorted({*ports, *self.neighbours.links, *self.fib.ports}):
             self.set_port(port, ports.get(port, False), now)
 
@@ -116,7 +116,7 @@ class Agent:
         try:
             frame = wire.decode(data, self.config.key)
             if isinstance(frame, Probe):
-                self.neighbours.on_probe(link, frame, now)
+                self.neighbours.on_probe(link, frame, wire.from_fabric(data), now)
             elif isinstance(frame, Hello):
                 self.neighbours.on_hello(link, frame, now)
                 if frame.metric != self.config.metric:

@@ -16,6 +16,8 @@ from snfr_ryu.protocol.messages import Hello
 
 MISSES = 6
 """Unanswered probes in a row that mean no switch is there."""
+MISSES_AFTER_SWITCH = MISSES + 15
+"""Before a port that once led to a switch is taken for a host's: the switch may be starting."""
 
 _FREE_FLAPS = 2.5
 _FLAP_HALF_LIFE = 15.0
@@ -45,6 +47,9 @@ class Link:
 
     reflecting: bool = False
     reflecting_since: float = 0.0
+    far_is_fabric: bool = False
+    """The far port takes tagged packets. On a host port they would be tagged again, and loop."""
+    patience: int = MISSES
     unanswered: int = 0
     probe_at: float = 0.0
     probe_version: int = 0
@@ -58,6 +63,9 @@ class Link:
     said: tuple[object, ...] = ()
 
     open: bool = False
+    opened_stamp: int = 0
+    resumable: bool = False
+    """The gate was closed only because our switch lost its tables."""
     fabric_version: int = 0
     gate_version: int = 0
     flaps: float = 0.0
@@ -66,11 +74,11 @@ class Link:
     def role(self, pinned: bool) -> Role:
         if self.neighbour:
             return Role.FABRIC
-        return Role.HOST if pinned or self.unanswered > MISSES else Role.UNKNOWN
+        return Role.HOST if pinned or self.unanswered > self.patience else Role.UNKNOWN
 
     def probe_period(self, interval: float) -> float:
         if self.unanswered > MISSES:
-            return interval if self.neighbour else 5 * interval
+            return 5 * interval if self.role(False) is Role.HOST else interval
         if not self.reflecting:
             return interval / 8
         return interval if self.unanswered <= 1 else interval / 2

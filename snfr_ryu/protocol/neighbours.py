@@ -16,7 +16,7 @@ from dataclasses import dataclass
 
 from snfr_ryu.protocol.config import Config
 from snfr_ryu.protocol.fib import Fib, Port, Role
-from snfr_ryu.protocol.link import MISSES, Link, State
+from snfr_ryu.protocol.link import MISSES, MISSES_AFTER_SWITCH, Link, State
 from snfr_ryu.protocol.messages import Frame, Hello, Probe
 
 _HELLO_EVERY = 5
@@ -61,7 +61,7 @@ class Neighbours:
         self._vouched: dict[int, tuple[int, int]] = {}
         self._rejoin_by: float | None = None
 
-    def resume(self, wiped: bool, now: float) -> None:
+    def resume(self, now: float) -> None:
         """Starts, or goes on after a gap, trusting the gates as they stand until probes differ."""
         for number, port in self._fib.ports.items():
             if number not in self.links:
@@ -75,8 +75,14 @@ class Neighbours:
             link.probe_at = link.hello_at = 0.0
             link.heard_at, link.changed_at = -math.inf, now
         self.adjacent = {}
-        self._rejoin_by = now + _REJOIN_WAIT if wiped else None
         self.deadline = 0.0
+
+    def close_gates(self) -> None:
+        """Our switch has lost its tables, and the far ports may have changed while it was away."""
+        for link in self.links.values():
+            if link.open:
+                link.open, link.resumable = False, True
+                self._fib.set_port(link.port, self._fib.ports[link.port]._replace(open=False))
 
     def set_live(self, port: int, live: bool, now: float) -> None:
         link = self.links.setdefault(port, Link(port, changed_at=now))
@@ -88,10 +94,14 @@ class Neighbours:
                 link.fail(now)
         self.deadline = 0.0
 
-    def on_probe(self, link: Link, probe: Probe, now: float) -> None:
+    def on_probe(self, link: Link, probe: Probe, fabric: bool, now: float) -> None:
         if probe.boot != self._boot or probe.stamp <= link.echo_stamp:
             return
         link.echo_stamp, link.unanswered = probe.stamp, 0
+        if fabric != link.far_is_fabric:
+            link.far_is_fabric, self.deadline = fabric, 0.0
+        if link.open and not fabric and probe.stamp > link.opened_stamp:
+            link.open, link.heard_at, self.deadline = False, -math.inf, 0.0
         if not link.reflecting:
             link.reflecting, link.reflecting_since, link.hello_at = True, now, 0.0
             link.probe_at = now + self.config.hello_interval
@@ -193,11 +203,14 @@ class Neighbours:
         gone = not link.reflecting and now >= failed_at + self.config.hold_down
         if link.neighbour and (pinned or (link.unplugged and gone)):
             link.neighbour, link.peer, link.open, link.was_up = 0, None, False, False
+            link.patience, link.resumable = MISSES_AFTER_SWITCH, False
         if link.neighbour and link.reflecting and not link.open and not link.damped(now):
             peer = link.speaker(now)
             headless = now >= max(link.reflecting_since, link.heard_at) + self._lifetime()
             stripped = self._fib.confirmed >= link.gate_version
-            link.open = stripped and (peer.listening if peer else headless)
+            unheard_but_ready = link.far_is_fabric and (headless or link.resumable)
+            if stripped and (peer.listening if peer else unheard_but_ready):
+                link.open, link.resumable, link.opened_stamp = True, False, self._stamp
         old = self._fib.ports.get(link.port)
         if not link.live and not link.neighbour:
             if (

@@ -16,6 +16,8 @@ ETHERTYPE = 0x88B5
 AGENT_MAC = 0x03_53_4E_46_52_01
 PROBE_MAC = 0x03_53_4E_46_52_02
 """A switch sends a frame for this address straight back, readdressed to `AGENT_MAC`."""
+FABRIC_MAC = 0x02_53_4E_46_52_03
+"""The source of a probe that was sent back from a fabric port."""
 
 _SOURCE = (0x02_53_4E_46_52_00).to_bytes(6, "big")
 _ETHERNET = struct.Struct("!6s6sH")
@@ -59,6 +61,10 @@ def decode(data: bytes, key: bytes) -> Frame:
         return _decoder.decode(data[_BODY:end])
     except (msgspec.DecodeError, UnicodeDecodeError) as error:
         raise BadFrame("malformed", f"a frame cannot be read: {error}") from error
+
+
+def from_fabric(data: bytes) -> bool:
+    return int.from_bytes(data[6:12], "big") == FABRIC_MAC
 
 
 def _sign(data: bytes, key: bytes) -> bytes:
