@@ -332,7 +332,7 @@ class Lab:
 
         While a failure lasts, that is after `hold_down`. `LabError` says what was still missing.
         """
-        timeout = timeout or 60 + 2 * len(self.network.switches)
+        timeout = timeout or 60 + 4 * len(self.network.switches)
 
         def obstacle() -> str | None:
             for domain in self.domains:

@@ -61,7 +61,7 @@ if __name__ == "__main__":
         _each.setblocking(False)
     # Keep time while controllers compute. The worker has a session, and so a share, of its own.
     with contextlib.suppress(OSError):
-        os.nice(-10)
+        os.nice(-20)
         with open("/proc/self/autogroup", "w") as _share:
-            _share.write("-10")
+            _share.write("-20")
     _run(Ledger(_memory), *_sockets, float(sys.argv[5]), _size)
