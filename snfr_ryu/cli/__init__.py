@@ -15,6 +15,8 @@ _COMMANDS = (
     "controller",
     "paths",
     "verify",
+    "analyze",
+    "export",
 )
 
 

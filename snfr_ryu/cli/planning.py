@@ -41,15 +41,20 @@ def planned(command: Callable[..., None]) -> Callable[..., None]:
         network = load(topo)
         penalties = dict(_penalty(network, text) for text in penalty)
         options = Options(mode, metric, penalties, frozenset(map(network.find, deny)))
-        notes = list(network.notes)
-        missing = sum(options.value(link) is None for link in network.links)
-        if missing and metric != "hops":
-            notes.append(f"{missing} of {len(network.links)} links have no {metric}; taken as 1")
-        for note in notes:
-            click.echo(f"note: {note}", err=True)
+        print_notes(network, options)
         command(network=network, options=options, **rest)
 
     return wrapper
+
+
+def print_notes(network: Network, options: Options) -> None:
+    """Says what had to be assumed."""
+    notes, metric = list(network.notes), options.metric
+    missing = sum(options.value(link) is None for link in network.links)
+    if missing and metric != "hops":
+        notes.append(f"{missing} of {len(network.links)} links have no {metric}; taken as 1")
+    for note in notes:
+        click.echo(f"note: {note}", err=True)
 
 
 def _penalty(network: Network, text: str) -> tuple[int, float]:

@@ -1,0 +1,87 @@
+"""Rule files for ovs-ofctl, which protect a network with no controller at all."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+
+from snfr_ryu.dataplane import ofctl
+from snfr_ryu.dataplane import pipeline as p
+from snfr_ryu.dataplane.compiler import REFLECTOR
+from snfr_ryu.dataplane.rules import CONTROLLER, Action, Flow, Group, Rule, mac_text
+from snfr_ryu.planner.options import Options
+from snfr_ryu.planner.tables import compile_tables, host_mac
+from snfr_ryu.topology import HOST_PORT, Network
+from snfr_ryu.topology.network import tidy_name
+
+_TABLES = {
+    p.PORTS: "Tell links from host ports",
+    p.COUNT: "Count repairs, and drop after too many",
+    p.FORWARD: "Forward by the tag",
+    p.INGRESS: "Tag what the host sends",
+    p.DELIVER: "Deliver to the host",
+}
+
+
+def standalone(rules: Iterable[Rule]) -> Iterator[Rule]:
+    """Without the rules that serve a controller: discovery, and the learning of hosts."""
+    for rule in rules:
+        if not isinstance(rule, Flow):
+            yield rule
+        elif not (
+            rule.table == p.LEARN
+            or rule == REFLECTOR
+            or Action("output", CONTROLLER) in rule.actions
+        ):
+            yield rule._replace(cookie=0, goto=None if rule.goto == p.LEARN else rule.goto)
+
+
+def rule_files(network: Network, options: Options | None = None) -> dict[str, str]:
+    """The text of `s<dpid>.groups` and `s<dpid>.flows` for each switch, by file name."""
+    options = options or Options()
+    ports: dict[int, dict[int, str]] = {
+        switch.dpid: {HOST_PORT: f"the host {mac_text(host_mac(switch.dpid))}"}
+        for switch in network.switches
+    }
+    for link in network.links:
+        ports[link.a][link.a_port] = _called(network, link.b)
+        ports[link.b][link.b_port] = _called(network, link.a)
+    files = {}
+    for dpid, compiled in compile_tables(network, options).items():
+        rules = list(standalone(compiled))
+        head = [
+            f"# Switch {_called(network, dpid)}, by snfr export in mode {options.mode}.",
+            *(f"# Port {port} leads to {far}." for port, far in sorted(ports[dpid].items())),
+        ]
+        files[f"s{dpid}.groups"] = "\n".join([*head, *_groups(network, rules), ""])
+        files[f"s{dpid}.flows"] = "\n".join([*head, *_flows(rules), ""])
+    return files
+
+
+def _called(network: Network, dpid: int) -> str:
+    name = tidy_name(network.name_of(dpid))
+    return name if name == f"s{dpid}" else f"s{dpid} ({name})"
+
+
+def _groups(network: Network, rules: list[Rule]) -> Iterator[str]:
+    groups = [rule for rule in rules if isinstance(rule, Group)]
+    gates = [group for group in groups if group.id == p.gate_id(p.port_of(group.id))]
+    yield "\n# Gates: each is live while its port is."
+    yield from map(ofctl.text, gates)
+    for group in sorted(set(groups) - set(gates), key=lambda group: group.id):
+        port = p.port_of(group.id)
+        tag = group.id - p.gate_id(port)
+        if tag & p.TAG_DETOUR:
+            purpose = f"Detour {tag & p.TAG_VALUE}"
+        else:
+            purpose = f"To {_called(network, tag)}"
+        yield f"\n# {purpose}, from port {port}." if port else f"\n# {purpose}."
+        yield ofctl.text(group)
+
+
+def _flows(rules: list[Rule]) -> Iterator[str]:
+    flows = [rule for rule in rules if isinstance(rule, Flow)]
+    flows.sort(key=lambda flow: (flow.table, -flow.priority, [field[:2] for field in flow.match]))
+    for table, in_table in groupby(flows, lambda flow: flow.table):
+        yield f"\n# {_TABLES[table]}."
+        yield from map(ofctl.text, in_table)
