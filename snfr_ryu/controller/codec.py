@@ -191,5 +191,5 @@ def _read_actions(actions: Iterable[Any]) -> tuple[Action, ...]:
 
 
 def read_error(message: Any) -> str:
-    code = getattr(message, "code", 0)
-    return f"{ofp.ofp_error_type_to_str(message.type)}, {ofp.ofp_error_code_to_str(message.type, code)}"
+    code = ofp.ofp_error_code_to_str(message.type, getattr(message, "code", 0))
+    return f"{ofp.ofp_error_type_to_str(message.type)}, {code}"

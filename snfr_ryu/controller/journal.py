@@ -20,11 +20,15 @@ class Journal:
         self._domain = domain
         self._states: dict[tuple[int, int], State] = {}
         self._generations: list[tuple[int, int]] = []
-        self._steady_since = 0.0
+        self._steady_since = self._hushed_until = 0.0
         self._announced = False
 
     def update(self, now: float) -> None:
         switches = [switch for switch in self._domain.switches.values() if switch.connected]
+        if len(switches) < len(self._generations):
+            self._hushed_until = now + _LONELY  # its neighbours may not have noticed yet
+            here = {switch.agent.dpid for switch in switches}
+            self._states = {end: state for end, state in self._states.items() if end[0] in here}
         for switch in switches:
             self._links(switch)
         generations = [switch.agent.generations.name for switch in switches]
@@ -32,7 +36,8 @@ class Journal:
             self._generations, self._steady_since, self._announced = generations, now, False
             return
         linked = any(switch.agent.generations.members for switch in switches)
-        if self._announced or now < self._steady_since + (_STEADY if linked else _LONELY):
+        due = self._steady_since + (_STEADY if linked else _LONELY)
+        if self._announced or now < max(due, self._hushed_until):
             return
         self._announced = True
         if linked:
@@ -53,7 +58,7 @@ class Journal:
                 State.SILENT: "forwards, but the controller beyond it is silent",
             }[link.state]
             if old:
-                far = self._name(link.neighbour)
+                far = self._name(link.neighbour) if link.neighbour else "a former neighbour"
                 _log.info("%s port %d: the link to %s %s", switch.name, port, far, text)
 
     def _announce(self, switches: list[Switch]) -> None:

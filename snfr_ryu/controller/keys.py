@@ -19,13 +19,13 @@ def default_key_file() -> Path:
     return Path(os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config") / "snfr-ryu" / "key"
 
 
-def load_key(path: Path | None) -> bytes:
+def load_key(path: Path | None, *, create: bool = True) -> bytes:
     """Reads the key, which is the file's text less surrounding space, or makes it first."""
     path = path or default_key_file()
     try:
-        if not path.exists():
+        if create and not path.exists():
             _create(path)
-        if path.stat().st_mode & 0o077:
+        if path.is_file() and path.stat().st_mode & 0o077:
             _log.warning("other users may read the key; run chmod 600 %s", path)
     except OSError as error:
         raise InputError(f"{path}: cannot make the key: {error.strerror}; set key_file") from None

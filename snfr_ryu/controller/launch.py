@@ -38,6 +38,7 @@ def launch(package: str, manager: Callable[[], None]) -> NoReturn:
     importlib.import_module(f"{package}.cfg").CONF.set_default("ofp_listen_host", "127.0.0.1")
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: _exit(0))
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)  # the app has yet to read its settings
     try:
         manager()
     except (cfg.Error, InputError) as error:

@@ -8,7 +8,8 @@ from typing import NoReturn
 from snfr_ryu.controller.launch import launch
 
 
-def main(args: list[str] | None = None, prog: str | None = None) -> NoReturn:
+def mend_eventlet() -> None:
+    """Must run before Ryu is imported."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # eventlet announces its own retirement
         import eventlet
@@ -18,6 +19,10 @@ def main(args: list[str] | None = None, prog: str | None = None) -> NoReturn:
 
     if not hasattr(eventlet.wsgi, "ALREADY_HANDLED"):
         eventlet.wsgi.ALREADY_HANDLED = object()
+
+
+def main(args: list[str] | None = None, prog: str | None = None) -> NoReturn:
+    mend_eventlet()
     from ryu.cmd import manager
 
     launch("ryu", lambda: manager.main(args, prog))

@@ -94,7 +94,11 @@ def _section(path: Path, lines: list[str]) -> dict[str, str]:
     for name in parser.sections():
         if name.strip().lower() == SECTION:
             found.update(parser[name])
-        elif stray := [key for key in parser[name] if key in ("hold_down", "hello_interval")]:
+            continue
+        # Other apps' sections may well have a `mode` or a `metric` of their own.
+        misspelt = difflib.get_close_matches(name.lower(), [SECTION])
+        ours = _READERS if misspelt else ("hold_down", "hello_interval")
+        if stray := [key for key in parser[name] if key in ours]:
             raise InputError(f"{path}: {stray[0]} is under [{name}], and belongs under [{SECTION}]")
     return found
 
@@ -140,7 +144,7 @@ def _choice(*choices: str) -> Callable[[str], str]:
 def _dpid(text: str) -> int:
     """Decimal; hexadecimal after 0x, or in the 16 digits that ovs-ofctl prints; or Mininet's s3."""
     text = text.strip().lower()
-    if re.fullmatch(r"0x[0-9a-f]{1,16}|0[0-9a-f]{15}", text):
+    if re.fullmatch(r"0x[0-9a-f]{1,16}|[0-9a-f]{16}", text):
         return int(text, 16)
     if not re.fullmatch(r"s?[0-9]{1,20}", text):
         raise ValueError(f"{text[:40]!r} is not a datapath id")
@@ -176,7 +180,10 @@ def _table(key: Callable[[str], Any], low: float, high: float) -> Callable[[str]
 
 
 def _names(text: str) -> dict[int, str]:
-    names = json.loads(text or "{}")
+    try:
+        names = json.loads(text or "{}")
+    except (ValueError, RecursionError):
+        names = None
     if not isinstance(names, dict):
         raise ValueError('expected a JSON object, such as {"1": "Denver"}')
     return {_dpid(dpid): str(name) for dpid, name in names.items()}

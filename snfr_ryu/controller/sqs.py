@@ -1,7 +1,7 @@
 """Amazon SQS as an agent's temporary storage (the paper's section 4), with a queue for each agent.
 
-The agent never waits for the network: a worker thread talks to SQS, and starts only when there is
-something to store. What SQS will not take stays in memory, so an outage there loses nothing.
+The agent never waits for the network: a worker thread talks to SQS, and runs only while there is
+something to do. What SQS will not take stays in memory, so an outage there loses nothing.
 """
 
 from __future__ import annotations
@@ -9,6 +9,7 @@ from __future__ import annotations
 import base64
 import binascii
 import logging
+import threading
 import time
 from collections import deque
 from collections.abc import Callable
@@ -49,29 +50,43 @@ class SqsStore:
         self._to_delete: deque[str] = deque()
         self._at_hand: deque[tuple[str, bytes]] = deque()
         self._wanted_until = 0.0
-        self._started = self._failing = False
+        self._working = self._failing = False
+        self._lock = threading.Lock()
 
     def enqueue(self, item: bytes) -> None:
         if len(item) > _LARGEST:
             self._at_hand.append(("", item))
             return
         self._to_send.append(item)
-        if not self._started:
-            self._started = True
-            self._spawn(self._work)
+        self._wake()
 
     def read(self) -> tuple[str, bytes] | None:
         self._wanted_until = time.monotonic() + _WANTED_FOR
+        self._wake()
         return self._at_hand.popleft() if self._at_hand else None
 
     def dequeue(self, receipt: str) -> None:
         if receipt:
             self._to_delete.append(receipt)
+            self._wake()
+
+    def _wake(self) -> None:
+        with self._lock:
+            idle, self._working = not self._working, True
+        if idle:
+            self._spawn(self._work)
+
+    def _has_work(self) -> bool:
+        """Under the lock, so that the worker never ends just as more arrives."""
+        with self._lock:
+            waiting = self._to_send or self._to_delete
+            self._working = bool(waiting) or time.monotonic() < self._wanted_until
+            return self._working
 
     def _work(self) -> None:
         from botocore.exceptions import BotoCoreError, ClientError
 
-        while True:
+        while self._has_work():
             sending = dict(enumerate(_take(self._to_send)))
             try:
                 if not self._exchange(sending):
@@ -94,9 +109,8 @@ class SqsStore:
             return False
         client = self._client
         if not self._url:
-            self._url = client.create_queue(QueueName=self._name, Attributes=_ATTRIBUTES)[
-                "QueueUrl"
-            ]
+            queue = client.create_queue(QueueName=self._name, Attributes=_ATTRIBUTES)
+            self._url = queue["QueueUrl"]
         if sending:
             bodies = [
                 {"Id": str(index), "MessageBody": base64.b64encode(item).decode()}

@@ -30,7 +30,8 @@ def load(running: Settings | None = None) -> tuple[Settings, bytes]:
         if getattr(settings, name) != getattr(running, name):
             _log.warning("%s takes effect at the next start", name)
             settings = replace(settings, **{name: getattr(running, name)})
-    return settings, load_key(settings.key_file)
+    # A key made up by a reload would cut this domain off from all the others.
+    return settings, load_key(settings.key_file, create=not running)
 
 
 def check_listen() -> str:

@@ -24,7 +24,8 @@ from snfr_ryu.protocol.wire import ETHERTYPE
 
 _REROUTE_SETTLE = 0.025
 """Open vSwitch answers a barrier before its datapath cache has caught up with a changed group."""
-_RETRY_AFTER = 5.0
+_FIRST_RETRY, _LAST_RETRY = 1.0, 8.0
+"""Seconds before refused rules are tried again. The wait doubles from one to the other."""
 _PACKET_IN_RATE = 2 * pipeline.PACKET_IN_RATE
 """For a port's own meter and the shared one together, and in their place if there are none."""
 _ADDRESSES_PER_HOST = 8
@@ -54,7 +55,7 @@ class Switch:
         self._outstanding: tuple[int, float] | None = None
         self._settling: deque[tuple[float, int]] = deque()
         self._doubted: set[Key] = set()
-        self._read_at = math.inf
+        self._read_at, self._retry_after = math.inf, _FIRST_RETRY
         self._baited: dict[int, bool] = {}
 
     @property
@@ -75,6 +76,7 @@ class Switch:
             self._running = False
             self.agent.neighbours.close_gates()
         self._doubted = set(self.errors)
+        self._retry_after = min(2 * self._retry_after, _LAST_RETRY) if self.errors else _FIRST_RETRY
         self._requested, self._outstanding, self.deadline = -1, None, 0.0
 
     def on_disconnect(self) -> None:
@@ -110,7 +112,7 @@ class Switch:
             _log.error("%s: %s", self.name, text)
         self.errors[key] = text
         self._doubted.discard(key)
-        self._read_at = min(self._read_at, now + _RETRY_AFTER)
+        self._read_at = min(self._read_at, now + self._retry_after)
 
     def on_flow_removed(self, flow: Flow, idle: bool) -> None:
         if flow.key not in self.installer.installed:
