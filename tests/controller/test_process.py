@@ -1,0 +1,102 @@
+"""`snfr controller` as a process, on each framework, with no switch."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+
+from mininet_topos.machine import wait_until_clear
+from snfr_ryu.observe.client import local_status
+
+# A second app, which breaks the first round that ours runs after it has loaded.
+SABOTEUR = """
+from snfr_ryu.controller.domain import Domain
+from snfr_ryu.controller.framework import App
+
+advance = Domain.advance
+
+def fail_once(domain, now):
+    Domain.advance = advance
+    raise RuntimeError("a planted fault")
+
+Domain.advance = fail_once
+
+class Saboteur(App):
+    pass
+"""
+
+
+@pytest.fixture(params=["ryu", "os-ken"])
+def start(request, tmp_path):
+    """Starting gives the process, a way to wait for a text in its log, and its status."""
+    with ExitStack() as cleanup:
+        run_dir = cleanup.enter_context(tempfile.TemporaryDirectory())
+        environment = {
+            **os.environ,
+            "SNFR_FRAMEWORK": request.param,
+            "SNFR_RUN_DIR": run_dir,
+            "XDG_CONFIG_HOME": str(tmp_path),
+        }
+
+        def start(port, *flags):
+            log = tmp_path / "log"
+            command = [sys.executable, "-m", "snfr_ryu", "controller"]
+            command += ["--ofp-tcp-listen-port", str(port), *flags]
+            with log.open("w") as file:
+                process = subprocess.Popen(command, env=environment, stdout=file, stderr=file)
+            cleanup.enter_context(process)
+            cleanup.callback(process.kill)
+
+            def says(text):
+                wait_until_clear(lambda: text not in (all := log.read_text()) and all + "?", 30)
+
+            return process, says, lambda: local_status(Path(run_dir))[0]
+
+        yield start
+
+
+def test_a_fault_is_logged_settings_reload_and_ctrl_c_exits(start, tmp_path):
+    app, config, key = tmp_path / "saboteur.py", tmp_path / "site.conf", tmp_path / "snfr-ryu/key"
+    app.write_text(SABOTEUR)
+    config.write_text("[snfr]\r\n  hold_down = 2,5\r\n", encoding="utf-16")
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        address = free.getsockname()
+    process, says, status = start(address[1], "--config-file", config, app)
+    says("RuntimeError: a planted fault")
+    assert (status().hold_down, status().listen) == (2.5, f"127.0.0.1:{address[1]}")
+
+    config.write_text("[snfr]\nhold_down = 9\nsqs_prefix = other")
+    process.send_signal(signal.SIGHUP)
+    says("settings reloaded")
+    says("sqs_prefix takes effect at the next start")
+    config.write_text("[snfr]\nhold_down = 10")
+    key.unlink()
+    process.send_signal(signal.SIGHUP)
+    says(f"keeping the old settings: {key}: cannot be read")
+    assert status().hold_down == 9
+
+    with socket.create_connection(address, timeout=30) as switch:
+        assert switch.recv(2) == b"\4\0"  # an OpenFlow 1.3 hello
+        process.send_signal(signal.SIGINT)
+        assert process.wait(30) == 0
+
+
+def test_a_bad_file_or_a_busy_port_stops_it_with_one_message(start, tmp_path):
+    config = tmp_path / "site.conf"
+    config.write_text("[snfr]\nholddown = 1")
+    with socket.create_server(("127.0.0.1", 0)) as busy:
+        port = busy.getsockname()[1]
+        for flags, message in [
+            (["--config-file", config], "line 2: holddown: unknown setting"),
+            ([], f"port {port} is in use"),
+        ]:
+            process, says, _ = start(port, *flags)
+            assert process.wait(30) == 2
+            says(message)
+            assert "Traceback" not in (tmp_path / "log").read_text()
