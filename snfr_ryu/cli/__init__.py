@@ -13,6 +13,8 @@ _COMMANDS = (
     "demo",
     "lab",
     "controller",
+    "status",
+    "trace",
     "paths",
     "verify",
     "analyze",

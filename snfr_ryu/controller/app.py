@@ -13,7 +13,7 @@ import secrets
 import signal
 import time
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 from snfr_ryu.controller import codec, startup
 from snfr_ryu.controller.connection import Connection
@@ -30,7 +30,6 @@ from snfr_ryu.observe.status import DomainStatus
 _LOOK_EVERY = 0.1
 _MAIN = handler.MAIN_DISPATCHER
 _log = logging.getLogger(__name__)
-_T = TypeVar("_T")
 
 
 class _Call:
@@ -45,20 +44,20 @@ class Snfr(App):  # type: ignore[misc]
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        self._connections: dict[int, Connection] = {}
         try:
             settings, key = startup.load()
             self._listen = startup.check_listen()
             self._domain = Domain(
                 settings, key, lambda: 1 + secrets.randbits(63), startup.stores(settings)
             )
-            self._server = StatusServer(settings.status_listen, lambda: self._ask(self._status))
+            self._server = StatusServer(self._domain, self._connections, self._status, self._soon)
         except InputError as error:
             _log.error("%s", error)
             raise SystemExit(2) from None
         self._journal = Journal(self._domain)
-        self._connections: dict[int, Connection] = {}
         self._errors: dict[str, str] = {}
-        self._due = self._look_at = 0.0
+        self._due = self._look_at = self._refused_at = 0.0
         self._alarm = hub.Queue()  # os-ken's `hub.Event` never times out
         self._reload = False
         with contextlib.suppress(ValueError):  # only the main thread may handle signals
@@ -177,10 +176,11 @@ class Snfr(App):  # type: ignore[misc]
                 continue
             self._due = -math.inf  # a round is queued, and nothing can make it sooner
             hub.sleep(0)
-            self.send_event(self.name, _Call(self._advance))
+            self._soon(self._advance)
 
     def _advance(self) -> None:
         now = time.monotonic()
+        again = now + _LOOK_EVERY  # an exception must not come round again at full speed
         try:
             if now >= self._look_at:
                 self._look_at = now + _LOOK_EVERY
@@ -188,9 +188,10 @@ class Snfr(App):  # type: ignore[misc]
             for switch in self._domain.advance(now):
                 commands, switch.outbox = switch.outbox, []
                 self._connections[switch.agent.dpid].send(commands)
+            again = min(self._domain.deadline, self._look_at)
         finally:
             self._due = math.inf
-            self._wake(min(self._domain.deadline, self._look_at))
+            self._wake(again)
 
     def _housekeep(self, now: float) -> None:
         self._journal.update(now)
@@ -213,9 +214,6 @@ class Snfr(App):  # type: ignore[misc]
         errors = list(self._errors.values())
         return domain_status(self._domain, NAME, self._listen, errors, time.monotonic())
 
-    def _ask(self, question: Callable[[], _T]) -> _T:
+    def _soon(self, function: Callable[[], None]) -> None:
         """For other threads."""
-        answers = hub.Queue()
-        self.send_event(self.name, _Call(lambda: answers.put(question())))
-        answer: _T = answers.get(timeout=30)
-        return answer
+        self.send_event(self.name, _Call(function))

@@ -4,10 +4,19 @@ from __future__ import annotations
 
 import os
 
+from snfr_ryu.controller.commands import Snapshot
 from snfr_ryu.controller.domain import Domain
 from snfr_ryu.controller.switch import Switch
 from snfr_ryu.dataplane.rules import Flow, Group, mac_text
-from snfr_ryu.observe.status import DomainStatus, HostStatus, PortStatus, RouteStatus, SwitchStatus
+from snfr_ryu.observe.status import (
+    DomainStatus,
+    HostStatus,
+    PortStatus,
+    RouteStatus,
+    SwitchStatus,
+    Tables,
+)
+from snfr_ryu.observe.tree import Place, place_of
 from snfr_ryu.protocol.agent import Agent
 from snfr_ryu.protocol.fib import Port, Role
 from snfr_ryu.protocol.link import State
@@ -28,6 +37,19 @@ def domain_status(
             for dpid, switch in sorted(domain.switches.items())
         ],
         errors=errors,
+    )
+
+
+def places(domain: Domain, dest: int) -> list[Place]:
+    found = (place_of(switch.agent, dest) for switch in domain.switches.values())
+    return [place for place in found if place]
+
+
+def tables(snapshot: Snapshot) -> Tables:
+    return Tables(
+        flows=[rule for rule in snapshot.rules if isinstance(rule, Flow)],
+        groups=[rule for rule in snapshot.rules if isinstance(rule, Group)],
+        live={number for number, port in snapshot.ports.items() if port.live},
     )
 
 

@@ -1,64 +1,182 @@
-"""Serves a domain's status over HTTP, from threads of its own so that no viewer delays an agent."""
+"""Answers viewers over HTTP, without letting them delay an agent.
+
+Each request has a thread of its own, which does all the waiting, encoding and writing. Only the
+copying of state runs in the app's thread, one question at a time and within a budget of CPU time.
+"""
 
 from __future__ import annotations
 
 import atexit
 import contextlib
 import os
+import re
 import secrets
 import socket
-from collections.abc import Callable
-from http.server import BaseHTTPRequestHandler
-from typing import Any
+import time
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, TypeVar
 
 import msgspec
 
+from snfr_ryu.controller.commands import Snapshot
+from snfr_ryu.controller.connection import Connection
+from snfr_ryu.controller.domain import Domain
 from snfr_ryu.controller.framework import hub
+from snfr_ryu.controller.report import places, tables
 from snfr_ryu.errors import InputError
-from snfr_ryu.observe.client import run_dir
-from snfr_ryu.observe.status import DomainStatus
+from snfr_ryu.observe import metrics
+from snfr_ryu.observe.client import NoAnswer
+from snfr_ryu.observe.folders import make_run_dir
+from snfr_ryu.observe.serving import JSON, Handler, family_of, is_loopback
+from snfr_ryu.observe.status import DomainStatus, Tables
+from snfr_ryu.observe.tree import Place
+
+_MOST_VIEWERS = 64
+_CPU_SHARE = 0.25
+_CPU_BURST = 0.5
+_APP_PATIENCE = 30.0
+_SWITCH_PATIENCE = 2.0
+_T = TypeVar("_T")
 
 
 class StatusServer:
-    def __init__(self, address: tuple[str, int] | None, status: Callable[[], DomainStatus]) -> None:
-        self.status = status
-        path = run_dir() / f"{os.getpid()}-{secrets.token_hex(3)}.sock"
+    def __init__(
+        self,
+        domain: Domain,
+        connections: Mapping[int, Connection],
+        status: Callable[[], DomainStatus],
+        soon: Callable[[Callable[[], None]], None],
+    ) -> None:
+        """`soon` queues a function for the app's thread, where alone the others may be used."""
+        self._domain, self._connections = domain, connections
+        self._status, self._soon = status, soon
+        self._id = f"{os.getpid()}-{secrets.token_hex(3)}"
+        self._seats = hub.Semaphore(_MOST_VIEWERS)
+        self._questions, self._reads = _Budget(), _Budget()
+        self._readers: dict[Connection, Any] = {}
+        path, address = make_run_dir() / f"{self._id}.sock", domain.settings.status_listen
+        self.loopback_only = not address or is_loopback(address[0])
         try:
-            path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             self._listeners = [socket.create_server(str(path), family=socket.AF_UNIX)]
             atexit.register(path.unlink, missing_ok=True)
-            if address:
-                self._listeners.append(socket.create_server(address))
         except OSError as error:
-            raise InputError(f"cannot serve the status: {error}") from None
+            raise InputError(f"cannot make {path}: {error}; set SNFR_RUN_DIR") from None
+        try:
+            if address:
+                self._listeners.append(socket.create_server(address, family=family_of(address)))
+        except OSError as error:
+            raise InputError(f"status_listen: {error.strerror}") from None
 
     def start(self) -> None:
         for listener in self._listeners:
             hub.spawn(self._accept, listener)
 
+    def status(self) -> DomainStatus:
+        return msgspec.structs.replace(self._ask(self._status), id=self._id)
+
+    def tree(self, dest: int) -> list[Place]:
+        return self._ask(lambda: places(self._domain, dest))
+
+    def tables(self, dpid: int) -> Tables:
+        answers = hub.Queue()
+        with self._reads.turn(), self._reads.charge():  # the framework parses the reply elsewhere
+            self._soon(lambda: self._read(dpid, answers))
+            snapshot = _wait(answers, _SWITCH_PATIENCE, "it does not answer its controller")
+        if snapshot is None:
+            raise NoAnswer("it is not connected to its controller")
+        return tables(snapshot)
+
+    def _read(self, dpid: int, answers: Any) -> None:
+        """One read at a time is outstanding, so that none pile up before a frozen switch."""
+        connection = self._connections.get(dpid)
+        if connection is None:
+            answers.put(None)
+            return
+        current = set(self._connections.values())
+        self._readers = {each: queue for each, queue in self._readers.items() if each in current}
+
+        def on_snapshot(snapshot: Snapshot) -> None:
+            self._readers.pop(connection).put(snapshot)
+
+        if connection not in self._readers:
+            connection.read(on_snapshot)
+        self._readers[connection] = answers
+
+    def _ask(self, question: Callable[[], _T]) -> _T:
+        answers = hub.Queue()
+
+        def answer() -> None:
+            with self._questions.charge():
+                result = question()
+            answers.put(result)
+
+        with self._questions.turn():
+            self._soon(answer)
+            result: _T = _wait(answers, _APP_PATIENCE, "the controller is too busy")
+        return result
+
     def _accept(self, listener: socket.socket) -> None:
         while True:
-            hub.spawn(self._serve, listener.accept()[0])
+            self._seats.acquire()
+            try:
+                hub.spawn(self._serve, listener.accept()[0])
+            except OSError:  # out of file descriptors, or the viewer has already left
+                self._seats.release()
+                hub.sleep(0.1)
 
     def _serve(self, connection: socket.socket) -> None:
         server: Any = self
-        with connection, contextlib.suppress(OSError):
-            _Request(connection, ("", 0), server)
+        try:
+            with connection, contextlib.suppress(OSError):
+                _Request(connection, ("", 0), server)
+        finally:
+            self._seats.release()
 
 
-class _Request(BaseHTTPRequestHandler):
-    server: Any
-    timeout = 10
+class _Budget:
+    """Makes viewers take turns, and wait once they have had their share of the CPU."""
+
+    def __init__(self) -> None:
+        self._turn = hub.Semaphore(1)
+        self._repaid_at = 0.0
+
+    @contextlib.contextmanager
+    def turn(self) -> Iterator[None]:
+        with self._turn:
+            hub.sleep(max(0.0, self._repaid_at - _CPU_BURST / _CPU_SHARE - time.monotonic()))
+            yield
+
+    @contextlib.contextmanager
+    def charge(self) -> Iterator[None]:
+        began, used = time.monotonic(), time.process_time()
+        yield
+        self._repaid_at = max(self._repaid_at, began) + (time.process_time() - used) / _CPU_SHARE
+
+
+def _wait(answers: Any, patience: float, otherwise: str) -> Any:
+    try:
+        return answers.get(timeout=patience)
+    except hub.QueueEmpty:
+        raise NoAnswer(otherwise) from None
+
+
+class _Request(Handler):
+    server: StatusServer
 
     def do_GET(self) -> None:
-        if self.path != "/status":
-            self.send_error(404)
-            return
-        body = msgspec.json.encode(self.server.status())
-        self.send_response(200)
-        self.send_header("Content-Type", "application/json")
-        self.end_headers()
-        self.wfile.write(body)
-
-    def log_message(self, format: str, *args: Any) -> None:
-        """Requests are not worth a line in the controller's log."""
+        server, route = self.server, self.path.partition("?")[0]
+        of_switch = re.fullmatch(r"/(tree|tables)/([0-9]{1,20})", route)
+        try:
+            if server.loopback_only and not is_loopback(self.host):
+                self.reply("this domain answers only as localhost", status=403)
+            elif route == "/metrics":
+                self.reply(metrics.exposition(server.status()), metrics.CONTENT_TYPE)
+            elif route == "/status":
+                self.reply(msgspec.json.encode(server.status()), JSON)
+            elif of_switch:
+                ask = server.tree if of_switch[1] == "tree" else server.tables
+                self.reply(msgspec.json.encode(ask(int(of_switch[2]))), JSON)
+            else:
+                self.reply("try /status or /metrics", status=404)
+        except NoAnswer as error:
+            self.reply(str(error), status=503)

@@ -1,40 +1,148 @@
-"""Find the domains on this machine and ask them for their status."""
+"""Find domains and ask them questions, by HTTP over their sockets."""
 
 from __future__ import annotations
 
-import os
+import http.client
 import socket
-import tempfile
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
+from typing import TypeVar
 
 import msgspec
 
-from snfr_ryu.observe.status import DomainStatus
+from snfr_ryu.errors import InputError
+from snfr_ryu.observe.folders import run_dir, searched_folders, sockets_in
+from snfr_ryu.observe.serving import Address, address_text, read_address
+from snfr_ryu.observe.status import DomainStatus, SwitchStatus, Tables
+from snfr_ryu.observe.tree import Place, Tree
 
+__all__ = ["NoAnswer", "Survey", "local_status", "run_dir", "survey"]
+
+Endpoint = Path | Address
 _TIMEOUT = 10.0
+_LARGEST_ANSWER = 2**28
+_T = TypeVar("_T")
 
 
-def run_dir() -> Path:
-    """Where this user's controllers put their sockets."""
-    return Path(os.environ.get("SNFR_RUN_DIR") or f"{tempfile.gettempdir()}/snfr-{os.geteuid()}")
+class NoAnswer(Exception):
+    """A domain or a switch could not be read. The text says why."""
+
+
+@dataclass
+class Survey:
+    """What some domains said at one moment, and the means to ask them for more."""
+
+    answers: dict[Endpoint, DomainStatus]
+    failures: list[str] = field(default_factory=list)
+
+    @property
+    def domains(self) -> list[DomainStatus]:
+        return list(self.answers.values())
+
+    @cached_property
+    def switches(self) -> dict[int, SwitchStatus]:
+        return {dpid: switch for dpid, (_, switch) in sorted(self._homes.items())}
+
+    def name(self, dpid: int) -> str:
+        return self.switches[dpid].name if dpid in self.switches else f"{dpid:#x}"
+
+    def networks(self) -> list[Survey]:
+        """Each lab is a network of its own, and all other domains make one more."""
+        groups: dict[Path | None, dict[Endpoint, DomainStatus]] = {}
+        for endpoint, status in self.answers.items():
+            in_lab = isinstance(endpoint, Path) and endpoint.parent.name.startswith("lab-")
+            key = endpoint.parent if isinstance(endpoint, Path) and in_lab else None
+            groups.setdefault(key, {})[endpoint] = status
+        return [Survey(answers) for answers in groups.values()]
+
+    def one_network(self) -> Survey:
+        networks = [network for network in self.networks() if network.switches]
+        if len(networks) < 2:
+            return Survey(networks[0].answers, self.failures) if networks else self
+        folders = [e.parent for n in networks for e in [*n.answers][:1] if isinstance(e, Path)]
+        choices = " or ".join(map(str, folders))
+        raise InputError(f"several networks are running; add the folder of one: {choices}")
+
+    def tables(self, dpid: int) -> Tables:
+        """Read from the switch itself, now."""
+        if dpid not in self._homes:
+            raise NoAnswer("no domain that was asked holds it")
+        return _get(self._homes[dpid][0], f"/tables/{dpid}", Tables)
+
+    def tree(self, dest: int) -> Tree:
+        places: list[Place] = []
+        for endpoint in self.answers:
+            with suppress(NoAnswer):
+                places += _get(endpoint, f"/tree/{dest}", list[Place])
+        return Tree(dest, places)
+
+    @cached_property
+    def _homes(self) -> dict[int, tuple[Endpoint, SwitchStatus]]:
+        """A domain remembers a switch that has left it, so the one that holds it now wins."""
+        pairs = [(e, switch) for e, domain in self.answers.items() for switch in domain.switches]
+        return {pair[1].dpid: pair for pair in sorted(pairs, key=lambda pair: pair[1].connected)}
+
+
+def survey(places: Sequence[str | Path] = ()) -> Survey:
+    """Asks the domains at these addresses, and those in these folders or else on this machine."""
+    folders = [Path(place) for place in places if _is_folder(place)]
+    addresses = [read_address(str(place)) for place in places if not _is_folder(place)]
+    if folders:  # a folder that is named stands for its own network, without the labs in it
+        paths = [path for folder in folders for path in sockets_in(folder) if path.parent == folder]
+    else:
+        paths = [path for folder in searched_folders() for path in sockets_in(folder)]
+    return _ask([*paths, *addresses])
 
 
 def local_status(folder: Path | None = None) -> list[DomainStatus]:
     """The status of every domain that answers in `folder` or one of its subfolders."""
-    folder = folder or run_dir()
-    found = []
-    for path in sorted([*folder.glob("*.sock"), *folder.glob("*/*.sock")]):
+    return (_ask(sockets_in(folder)) if folder else survey()).domains
+
+
+def _is_folder(place: str | Path) -> bool:
+    return isinstance(place, Path) or ("/" in place and Path(place).is_dir())
+
+
+def _ask(endpoints: Iterable[Endpoint]) -> Survey:
+    with ThreadPoolExecutor(16) as pool:
+        asked = {each: pool.submit(_get, each, "/status", DomainStatus) for each in endpoints}
+    found, seen = Survey({}), set()
+    for endpoint, future in asked.items():
         try:
-            found.append(msgspec.json.decode(_get(path, "/status"), type=DomainStatus))
-        except (OSError, msgspec.DecodeError):
-            continue  # a killed controller leaves its socket behind
+            status = future.result()
+        except NoAnswer as error:
+            # A killed controller leaves its socket behind.
+            gone = isinstance(error.__cause__, ConnectionRefusedError | FileNotFoundError)
+            if not (gone and isinstance(endpoint, Path)):
+                where = endpoint if isinstance(endpoint, Path) else address_text(endpoint)
+                found.failures.append(f"no status from {where}: {error}")
+            continue
+        if (status.id or endpoint) not in seen:
+            seen.add(status.id or endpoint)
+            found.answers[endpoint] = status
     return found
 
 
-def _get(path: Path, route: str) -> bytes:
-    with socket.socket(socket.AF_UNIX) as connection:
-        connection.settimeout(_TIMEOUT)
-        connection.connect(str(path))
-        connection.sendall(f"GET {route} HTTP/1.0\r\nHost: localhost\r\n\r\n".encode())
-        with connection.makefile("rb") as reply:
-            return reply.read().partition(b"\r\n\r\n")[2]
+def _get(endpoint: Endpoint, route: str, kind: type[_T]) -> _T:
+    local = isinstance(endpoint, Path)
+    host, port = ("localhost", 80) if isinstance(endpoint, Path) else endpoint
+    try:
+        with closing(http.client.HTTPConnection(host, port, _TIMEOUT)) as connection:
+            if local:
+                connection.sock = socket.socket(socket.AF_UNIX)
+                connection.sock.settimeout(_TIMEOUT)
+                connection.sock.connect(str(endpoint))
+            connection.request("GET", route)
+            with connection.getresponse() as reply:
+                body = reply.read(_LARGEST_ANSWER)
+        if reply.status in (403, 503):
+            raise NoAnswer(body[:200].decode(errors="replace"))
+        return msgspec.json.decode(body, type=kind)
+    except (OSError, UnicodeError) as error:
+        raise NoAnswer(getattr(error, "strerror", None) or str(error)) from error
+    except (http.client.HTTPException, msgspec.DecodeError):
+        raise NoAnswer("that is not the status_listen port of an snfr-ryu domain") from None

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from msgspec import Struct
 
+from snfr_ryu.dataplane.rules import Flow, Group
+
 
 class PortStatus(Struct, kw_only=True):
     number: int
@@ -23,6 +25,11 @@ class PortStatus(Struct, kw_only=True):
     hold_down_left: float | None = None
     fault: str | None = None
     """Why frames on this port were last refused: `key`, `version` or `malformed`."""
+
+    @property
+    def detectors(self) -> list[str]:
+        """What would notice a failure of this link, quickest first."""
+        return ["carrier", "BFD", "hellos"] if self.bfd else ["carrier", "hellos"]
 
 
 class RouteStatus(Struct, kw_only=True):
@@ -59,6 +66,14 @@ class SwitchStatus(Struct, kw_only=True):
     counters: dict[str, int] = {}
     errors: list[str] = []
 
+    @property
+    def links(self) -> list[PortStatus]:
+        return [port for port in self.ports if port.neighbour]
+
+    @property
+    def title(self) -> str:
+        return f"{self.name} {self.label}" if self.label not in (None, self.name) else self.name
+
 
 class DomainStatus(Struct, kw_only=True):
     pid: int
@@ -70,3 +85,14 @@ class DomainStatus(Struct, kw_only=True):
     protected: bool
     switches: list[SwitchStatus] = []
     errors: list[str] = []
+    id: str = ""
+    """Tells a domain that was reached by two addresses from two domains."""
+
+
+class Tables(Struct, kw_only=True):
+    """What a switch itself says that it holds."""
+
+    flows: list[Flow]
+    groups: list[Group]
+    live: set[int]
+    """Its live ports."""

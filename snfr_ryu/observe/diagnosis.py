@@ -1,0 +1,127 @@
+"""The usual mistakes, recognised in the domains' status, each with its cure."""
+
+from __future__ import annotations
+
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from snfr_ryu.observe.client import Survey
+from snfr_ryu.observe.folders import root_runs_some
+from snfr_ryu.observe.status import PortStatus
+
+_STEADY = 1.0
+"""Seconds that protection must last to be believed: switches connect one by one."""
+_MOST_NAMED = 6
+_FAULTS = {
+    "key": "key mismatch on {}: give every domain the same key_file",
+    "version": "another wire version on {}: run the same snfr-ryu in every domain",
+    "malformed": "malformed frames on {}: list the ports of untrusted hosts in host_ports",
+}
+
+
+class Finding(NamedTuple):
+    kind: str
+    text: str
+    serious: bool = True
+    """Whether it stands in the way of protection."""
+
+
+def diagnose(found: Survey) -> list[Finding]:
+    findings = [Finding("unreachable", text) for text in found.failures]
+    if root_runs_some():
+        text = "root runs a lab or a domain that you cannot read: try again with sudo"
+        findings.append(Finding("needs-root", text, serious=False))
+    if not found.answers and not found.failures:
+        text = "no domain is running: start `ryu-manager snfr_ryu` or `sudo snfr lab TOPO`"
+        findings.append(Finding("no-domain", text))
+    for network in found.networks():
+        findings += [*_of_domains(network), *_of_switches(network), *_of_ports(network)]
+    return findings
+
+
+def is_protected(found: Survey) -> bool:
+    domains_are = all(domain.protected for domain in found.domains)
+    return domains_are and not any(finding.serious for finding in diagnose(found))
+
+
+def wait_protected(ask: Callable[[], Survey], timeout: float, switches: int = 0) -> Survey | None:
+    """The first survey after protection has held steady, or None once the time is up."""
+    deadline = time.monotonic() + timeout
+    steady_since, before = 0.0, None
+    while True:
+        found, now = ask(), time.monotonic()
+        members = [(s.dpid, s.generation) for s in found.switches.values() if s.connected]
+        if not is_protected(found) or len(members) < switches:
+            if now >= deadline:
+                return None
+            before = None
+        elif members != before:
+            steady_since, before = now, members
+        elif now >= steady_since + _STEADY:
+            return found
+        time.sleep(0.2)
+
+
+def _of_domains(network: Survey) -> Iterator[Finding]:
+    for domain in network.domains:
+        for error in domain.errors:
+            kind = "openflow-version" if "OpenFlow 1.3" in error else "domain-error"
+            yield Finding(kind, f"domain {domain.listen}: {error}")
+        if not any(switch.connected for switch in domain.switches):
+            port = domain.listen.rpartition(":")[2]
+            cure = f"in Mininet, use --controller remote,ip=127.0.0.1,port={port}"
+            yield Finding("no-switch", f"no switch is connected to {domain.listen}: {cure}")
+    held = Counter(s.dpid for domain in network.domains for s in domain.switches if s.connected)
+    if shared := [network.name(dpid) for dpid, count in held.items() if count > 1]:
+        cure = "give each switch one controller and a datapath id of its own"
+        yield Finding("shared-switch", f"several domains hold {_some(shared)}: {cure}")
+    if len(modes := sorted({domain.mode for domain in network.domains})) > 1:
+        yield Finding("modes", f"the domains' modes differ: {_some(modes)}", serious=False)
+
+
+def _of_switches(network: Survey) -> Iterator[Finding]:
+    switches = network.switches.values()
+    for switch in switches:
+        for error in switch.errors:
+            yield Finding("rule-error", f"{switch.name}: {error}")
+    if gone := [switch.name for switch in switches if not switch.connected]:
+        yield Finding("disconnected", f"disconnected: {_some(gone)}", serious=False)
+    connected = [switch for switch in switches if switch.connected]
+    alone = [s.name for s in connected if not s.links and not any(p.fault for p in s.ports)]
+    if alone:
+        cure = "links must be up, not in host_ports, and lead to a switch with an snfr-ryu domain"
+        text = f"no links found on {_some(alone)}: {cure}"
+        yield Finding("no-links", text, serious=len(alone) == len(connected))
+
+
+def _of_ports(network: Survey) -> Iterator[Finding]:
+    def where(test: Callable[[PortStatus], object]) -> list[str]:
+        return [
+            port.name or f"{switch.name} port {port.number}"
+            for switch in network.switches.values()
+            for port in switch.ports
+            if switch.connected and test(port)
+        ]
+
+    for fault, text in _FAULTS.items():
+        if ports := where(lambda port: port.fault == fault):  # noqa: B023
+            # Any host can send rubbish, so it is serious only on a port that is not a host's.
+            on_link = where(lambda port: port.fault == fault and port.role != "host")  # noqa: B023
+            yield Finding(fault, text.format(_some(ports)), serious=bool(on_link))
+    if ports := where(lambda port: port.state == "silent"):
+        text = f"the controller beyond {_some(ports)} is silent; its switch still forwards"
+        yield Finding("silent", text, serious=False)
+    if ports := where(lambda port: port.usable and port.bfd is False):
+        text = (
+            f"no BFD on {_some(ports)}: a failure that keeps the carrier takes about a second to "
+            "notice, and needs a controller. At both ends: "
+            "ovs-vsctl set Interface NAME bfd:enable=true bfd:min_tx=100 bfd:min_rx=100"
+        )
+        yield Finding("no-bfd", text, serious=False)
+
+
+def _some(names: Sequence[str]) -> str:
+    more = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")

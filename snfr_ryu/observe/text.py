@@ -1,0 +1,168 @@
+"""Status and traces for a terminal. Names come from files, so they are never read as markup."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from rich.console import Console, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from snfr_ryu.observe.client import Survey
+from snfr_ryu.observe.diagnosis import diagnose, is_protected
+from snfr_ryu.observe.status import PortStatus, SwitchStatus
+from snfr_ryu.observe.trace import Trace, find_end
+from snfr_ryu.topology.network import tidy_name
+
+_ENDINGS = {"dropped": "Dropped at", "loop": "Loops at", "unknown": "Cannot read"}
+
+
+def print_status(found: Survey, only: str | None = None) -> None:
+    """With `only`, one switch in full."""
+    if only is not None and found.switches:
+        network = found.one_network()
+        _print(*_details(network, network.switches[find_end(network, only).dpid]))
+        return
+    for network in found.networks():
+        for domain in network.domains:
+            held = count(sum(switch.connected for switch in domain.switches), "switch", "es")
+            about = f"{domain.framework}, mode {domain.mode}, hold-down {domain.hold_down:g} s"
+            _print(_text(f"Domain {domain.listen} ({about}): {held}", "bold"))
+        if network.switches:
+            _print(_overview(network), _text(summary(network), "bold"))
+    for finding in diagnose(found):
+        word, style = ("Problem: ", "bold red") if finding.serious else ("Note: ", "yellow")
+        _print(Text.assemble((word, style), _text(finding.text)))
+
+
+def print_trace(network: Survey, found: Trace, dest: int) -> None:
+    path = Text(" > ").join(
+        _text(network.name(step.dpid), "bold magenta" if step.repairs else "bold")
+        for step in found.steps
+    )
+    table = _table("switch", "in", "out", "")
+    for step in found.steps:
+        switch = network.switches.get(step.dpid)
+        title = switch.title if switch else network.name(step.dpid)
+        role = "repairs" if step.repairs else "detour" if step.on_detour else ""
+        role += ", exit edge" * step.exits
+        table.add_row(*map(_text, (title, step.in_port or "-", step.out_port or "-", role)))
+    _print(path, table, *map(_text, explain(network, found, dest)))
+
+
+def explain(network: Survey, found: Trace, dest: int) -> Iterator[str]:
+    """Who repairs, over which exit edge, and how it ends."""
+    for index, step in enumerate(found.steps):
+        if step.repairs:
+            routes = network.switches[step.dpid].routes
+            lost = next((route.next_hop for route in routes if route.dest == dest), None)
+            diverted = index and found.steps[index - 1].on_detour > found.steps[index - 1].exits
+            what = f"its link to {network.name(lost)}" if lost and not diverted else "its next hop"
+            yield f"{network.name(step.dpid)} has lost {what}, and repairs."
+        if step.exits and index + 1 < len(found.steps):
+            ends = " > ".join(map(network.name, found.path[index : index + 2]))
+            yield f"The exit edge is {ends}."
+    if found.outcome != "delivered":
+        yield f"{_ENDINGS[found.outcome]} {network.name(found.path[-1])}: {found.reason}."
+    elif any(step.repairs for step in found.steps):
+        yield "Delivered."
+    else:
+        yield "Delivered, with no repair in use."
+
+
+def summary(network: Survey) -> str:
+    switches = [switch for switch in network.switches.values() if switch.connected]
+    routes = [route for switch in switches for route in switch.routes]
+    waits = [p.hold_down_left for s in switches for p in s.ports if p.hold_down_left is not None]
+    if is_protected(network):
+        covered = sum(route.protects is not None for route in routes)
+        return f"Protected: {covered} of {count(len(routes), 'route')} have a repair."
+    if not waits:
+        return "Not protected yet."
+    repairs = count(sum(route.repairing for route in routes), "repair")
+    return f"Repairing: {repairs} in use; routes are recomputed in {math.ceil(min(waits))} s."
+
+
+def count(number: int, noun: str, plural: str = "s") -> str:
+    return f"{number} {noun}{plural * (number != 1)}"
+
+
+def _overview(network: Survey) -> Table:
+    table = _table("switch", "neighbours", "protected", "repairing", "rules", "frames in/out")
+    for column in table.columns[2:]:
+        column.justify, column.no_wrap = "right", True
+    for switch in network.switches.values():
+        if not switch.connected:
+            table.add_row(_text(switch.title, "red"), _text("disconnected", "red"))
+            continue
+        covered = sum(route.protects is not None for route in switch.routes)
+        repairing = sum(route.repairing for route in switch.routes)
+        frames = (switch.counters.get(f"frames_{way}", 0) for way in ("received", "sent"))
+        table.add_row(
+            _text(switch.title),
+            _neighbours(network, switch),
+            _text(f"{covered}/{len(switch.routes)}", "green" if switch.protected else "yellow"),
+            _text(repairing or "-", "bold magenta" if repairing else ""),
+            _text(switch.flows + switch.groups),
+            _text("/".join(map(str, frames))),
+        )
+    return table
+
+
+def _neighbours(network: Survey, switch: SwitchStatus) -> Text:
+    """Grouped by the quickest detector beside the carrier, or by what is wrong."""
+    groups: dict[tuple[bool, str], list[str]] = {}
+    for port in switch.links:
+        key = (False, port.detectors[1]) if port.state == "up" else (True, _state(port))
+        groups.setdefault(key, []).append(network.name(port.neighbour or 0))
+    lines = [
+        _text(f"{' '.join(names)} ({about})", "red" if troubled else "")
+        for (troubled, about), names in sorted(groups.items())
+    ]
+    return Text("\n").join(lines or [_text("none", "yellow")])
+
+
+def _state(port: PortStatus) -> str:
+    state = port.state or ("up" if port.live else "down")
+    left = port.hold_down_left
+    return state if left is None else f"{state}, {math.ceil(left)} s left"
+
+
+def _details(network: Survey, switch: SwitchStatus) -> Iterator[RenderableType]:
+    state = "protected" if switch.protected else "not protected"
+    state = state if switch.connected else "disconnected"
+    rules = f"{count(switch.flows, 'flow')}, {count(switch.groups, 'group')}"
+    yield _text(f"{switch.title}: {state}, datapath id {switch.dpid}, {rules}", "bold")
+    ports = _table("port", "name", "leads to", "state", "failure detected by")
+    for port in switch.ports:
+        hosts = [(h.addresses or [h.mac])[0] for h in switch.hosts if h.port == port.number]
+        far = network.name(port.neighbour) if port.neighbour else " ".join(hosts) or port.role
+        detectors = ", ".join(port.detectors) if port.neighbour else "-"
+        ports.add_row(*map(_text, (port.number, port.name, far, _state(port), detectors)))
+    yield from (ports, "")
+    routes = _table("destination", "next hop", "repair avoids", "")
+    for route in switch.routes:
+        hop = network.name(route.next_hop) if route.next_hop else "-"
+        row = (network.name(route.dest), hop, route.protects or "-", "in use" * route.repairing)
+        routes.add_row(*map(_text, row))
+    yield from (routes, "")
+    counters = _table("counter", "")
+    for counter in sorted(switch.counters.items()):
+        counters.add_row(*map(_text, counter))
+    yield counters
+    yield from (_text(error, "red") for error in switch.errors)
+
+
+def _table(*headers: str) -> Table:
+    return Table(*headers, box=None, pad_edge=False, header_style="dim")
+
+
+def _text(value: object, style: str = "") -> Text:
+    return Text(tidy_name(value), style)
+
+
+def _print(*items: RenderableType) -> None:
+    console = Console()
+    for item in items:
+        console.print(item, soft_wrap=isinstance(item, Text))

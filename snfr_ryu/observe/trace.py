@@ -1,0 +1,164 @@
+"""Where packets go now: a model packet, walked through each switch's own rules and port state.
+
+The agents' plans are not consulted. The status gives only the cabling, the hosts, and the name of
+the next hop that a repairing switch has lost.
+"""
+
+from __future__ import annotations
+
+import ipaddress
+import re
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import cache
+from typing import NamedTuple
+
+from msgspec import Struct
+
+from snfr_ryu.dataplane import pipeline
+from snfr_ryu.dataplane.model import ModelSwitch, Output, Packet
+from snfr_ryu.dataplane.rules import Flow, mac_number, match
+from snfr_ryu.errors import InputError
+from snfr_ryu.observe.client import NoAnswer, Survey
+from snfr_ryu.observe.status import HostStatus, SwitchStatus, Tables
+from snfr_ryu.topology.network import did_you_mean, tidy_name
+
+Wires = Mapping[tuple[int, int], tuple[int, int]]
+"""From a switch and port to those at the other end."""
+
+_INSIDE = 0
+"""No switch has this port. A tagged packet from it goes straight to the forwarding table."""
+_ENTRY = Flow(
+    pipeline.PORTS, pipeline.PRIORITY_FOREIGN, match(in_port=_INSIDE), goto=pipeline.FORWARD
+)
+_MININET_HOSTS = ipaddress.IPv4Address("10.0.0.0")
+
+
+class End(NamedTuple):
+    """A host, or just a switch."""
+
+    dpid: int
+    host: HostStatus | None = None
+
+
+class Step(Struct, kw_only=True):
+    dpid: int
+    in_port: int | None
+    out_port: int | None = None
+    repairs: bool = False
+    """The switch's first choice is dead, and it takes another."""
+    on_detour: bool = False
+    """From the switch that repairs up to the exit edge."""
+    exits: bool = False
+    """The packet leaves over the exit edge, and then follows ordinary routes."""
+
+
+class Trace(Struct, kw_only=True):
+    steps: list[Step]
+    outcome: str
+    """`delivered`, `dropped`, `loop`, or `unknown` if a switch could not be read."""
+    reason: str | None = None
+
+    @property
+    def path(self) -> list[int]:
+        return [step.dpid for step in self.steps]
+
+
+def find_end(network: Survey, text: str) -> End:
+    """By IP or MAC address, by Mininet's name for a host, or by a switch's name or label."""
+    text = tidy_name(text)
+    switches = list(network.switches.values())
+    addresses = {text.lower().replace("-", ":")}
+    with suppress(ValueError):
+        addresses.add(str(ipaddress.ip_address(text)))
+    if number := re.fullmatch(r"h([0-9]{1,6})", text):
+        addresses.add(str(_MININET_HOSTS + int(number[1])))
+    for switch in sorted(switches, key=lambda switch: not switch.connected):
+        for host in switch.hosts:
+            if addresses & {host.mac, *host.addresses}:
+                return End(switch.dpid, host)
+    names = {name: each for each in switches for name in (each.label, each.name) if name}
+    folded = {name.casefold(): each for name, each in names.items()}
+    if found := names.get(text) or folded.get(text.casefold()):
+        return End(found.dpid)
+    if text.startswith("h") and (found := names.get(f"s{text[1:]}")):
+        return End(found.dpid, found.hosts[0] if len(found.hosts) == 1 else None)
+    hint = did_you_mean(text, names) or "; a host is known once it has sent a packet"
+    raise InputError(f"no host or switch is known as {text[:80]!r}{hint}")
+
+
+def trace(network: Survey, source: End, target: End) -> Trace:
+    read = cache(network.tables)
+    wires = wires_of(network.switches)
+    if source.host and target.host:
+        packet = Packet(mac_number(target.host.mac), mac_number(source.host.mac))
+        with suppress(_Flooded):
+            return _walk(read, wires, (source.dpid, source.host.port), packet, target)
+    return walk(read, wires, source.dpid, target.dpid, network.switches[target.dpid].number)
+
+
+def walk(read: Callable[[int], Tables], wires: Wires, source: int, dest: int, number: int) -> Trace:
+    """From one switch to another, whose number goes in the tag."""
+    return _walk(read, wires, (source, _INSIDE), Packet(0, tags=((number, 0),)), End(dest))
+
+
+def wires_of(switches: Mapping[int, SwitchStatus]) -> dict[tuple[int, int], tuple[int, int]]:
+    wires = {}
+    for dpid, switch in switches.items():
+        for port in switch.links:
+            assert port.neighbour
+            far = switches[port.neighbour].links if port.neighbour in switches else []
+            back = next((each.number for each in far if each.neighbour == dpid), 0)
+            wires[dpid, port.number] = (port.neighbour, port.neighbour_port or back)
+    return wires
+
+
+class _Flooded(Exception):
+    """The first switch does not know the host. Its copy for the host's switch is the one to see."""
+
+
+def _walk(
+    read: Callable[[int], Tables], wires: Wires, at: tuple[int, int], packet: Packet, target: End
+) -> Trace:
+    steps: list[Step] = []
+    seen = set()
+    detouring = False
+    while (at, packet) not in seen:
+        seen.add((at, packet))
+        dpid, in_port = at
+        step = Step(dpid=dpid, in_port=in_port or None)
+        steps.append(step)
+        try:
+            tables = read(dpid)
+        except NoAnswer as error:
+            return Trace(steps=steps, outcome="unknown", reason=str(error))
+        switch = ModelSwitch([*tables.flows, *tables.groups, _ENTRY])
+        outputs = switch.process(in_port, packet, tables.live)
+        outputs = [each for each in outputs if each.port <= pipeline.MAX_PORT]
+        onward = [each for each in outputs if (dpid, each.port) in wires]
+        if dpid == target.dpid and not target.host and not onward:
+            return Trace(steps=steps, outcome="delivered")
+        if dpid == target.dpid and target.host:
+            last = [each for each in outputs if each.port == target.host.port]
+            if last or in_port == target.host.port:
+                step.out_port = target.host.port
+                if step.out_port not in tables.live:
+                    return Trace(steps=steps, outcome="dropped", reason="the host's port is down")
+                return Trace(steps=steps, outcome="delivered")
+        if len(onward) > 1 and not packet.tags:
+            raise _Flooded
+        if not onward or onward[0].port not in tables.live:
+            return Trace(steps=steps, outcome="dropped", reason="no rule leads to a live port")
+        detouring = _mark(step, onward[0], detouring)
+        at, packet = wires[dpid, onward[0].port], onward[0].packet
+    return Trace(steps=steps, outcome="loop", reason="the packet has been here before")
+
+
+def _mark(step: Step, output: Output, detouring: bool) -> bool:
+    """Reads the tag that the packet leaves with. Returns whether it is still on a detour."""
+    tag = output.packet.tags[0][0] if output.packet.tags else 0
+    step.out_port = output.port
+    step.repairs = bool(output.bucket or tag & pipeline.TAG_REPAIRED)
+    step.on_detour = detouring or step.repairs
+    step.exits = step.on_detour and not tag & pipeline.TAG_DETOUR
+    return step.on_detour and not step.exits

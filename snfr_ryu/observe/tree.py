@@ -1,0 +1,154 @@
+"""One destination's tree, put together from what each agent knows of it.
+
+An agent names the ends of green and blue edges by their DFS intervals, since it has never heard of
+those switches. Only a viewer, who has every interval, can turn them back into switches.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from msgspec import Struct
+
+from snfr_ryu.protocol.agent import Agent
+from snfr_ryu.protocol.config import FINE_SCALE, SCALE
+
+_Edge = tuple[int, int, int]
+"""Its weight, and the starts of its near and far end's intervals."""
+_Hop = tuple[int, int]
+"""A neighbour, and the label of its detour or 0."""
+
+
+class Place(Struct, kw_only=True):
+    """One agent's part in one destination's run."""
+
+    dpid: int
+    generation: tuple[int, int]
+    parent: int
+    start: int
+    end: int
+    cost: int
+    scale: int
+    """What costs and weights are divided by, to be shown."""
+    green: dict[int, _Edge]
+    """`ChildrenGreenEdges`, by child."""
+    blue: list[_Edge]
+    """`ParentBlueEdges`."""
+    settled: dict[int, tuple[int, tuple[tuple[int, int], ...]]]
+    protects: str | None
+    why_no_repair: str
+    repair: _Hop | None
+    detours: list[tuple[_Hop, _Hop]]
+    """For a packet from this neighbour with this label, the next hop."""
+
+
+def place_of(agent: Agent, dest: int) -> Place | None:
+    run = agent.generations.current.runs.get(dest)
+    if not (run and run.active):
+        return None
+    detours = agent.fib.detours_to(run.number)
+    return Place(
+        dpid=agent.dpid,
+        generation=agent.generations.name,
+        parent=run.parent,
+        start=run.label.start,
+        end=run.label.end,
+        cost=run.label.cost,
+        scale=FINE_SCALE if agent.config.metric == "reliability" else SCALE,
+        green={child: edge[:3] for child, edge in run.children_green_edges.items()},
+        blue=[edge[:3] for edge in run.parent_blue_edges.values()],
+        settled=dict(run.settled),
+        protects=run.protects,
+        why_no_repair=run.why_no_repair,
+        repair=run.repair[:2] if run.repair else None,
+        detours=[(key, detour.hops[0][:2]) for key, detour in detours.items() if detour.hops],
+    )
+
+
+class RecoveryEdge(NamedTuple):
+    """An edge of the recovery graph, and the link that it stands for."""
+
+    colour: str
+    ends: tuple[int, int]
+    """A child, and the destination or a sibling."""
+    link: tuple[int, int]
+    weight: float
+    used: bool
+    """Whether some child's recovery path crosses it."""
+
+
+class Repair(NamedTuple):
+    child: int
+    protects: str | None
+    detour: list[int]
+    """From the child to the far end of the exit edge, where the ordinary route takes over."""
+    distance: float | None
+    """In the recovery graph."""
+    why_none: str
+
+
+class Tree:
+    def __init__(self, dest: int, places: Iterable[Place]) -> None:
+        """Places from other generations than the root's have other intervals, and are left out."""
+        places = list(places)
+        roots = [place for place in places if place.dpid == dest]
+        generation = max((place.generation for place in roots or places), default=None)
+        self.dest = dest
+        self.places = {place.dpid: place for place in places if place.generation == generation}
+        self.parents = {dpid: place.parent for dpid, place in self.places.items() if place.parent}
+        self._at = {place.start: dpid for dpid, place in self.places.items()}
+
+    def children(self, dpid: int) -> list[int]:
+        return sorted(child for child, parent in self.parents.items() if parent == dpid)
+
+    def subtree(self, dpid: int) -> list[int]:
+        top = self.places[dpid]
+        return [each for each, place in self.places.items() if top.start <= place.start <= top.end]
+
+    def route(self, dpid: int) -> list[int]:
+        """The ordinary route, as far as it is known."""
+        path = [dpid]
+        while path[-1] in self.parents and len(path) <= len(self.parents):
+            path.append(self.parents[path[-1]])
+        return path
+
+    def recovery_graph(self, dpid: int) -> list[RecoveryEdge]:
+        """R_x. It is empty in the modes that do not collect edges."""
+        place = self.places.get(dpid)
+        if place is None:
+            return []
+        used = {frozenset(edge) for _, chain in place.settled.values() for edge in chain}
+        children = [self.places[child] for child in self.children(dpid)]
+        edges: dict[frozenset[int], RecoveryEdge] = {}
+        for child in children:
+            green = [place.green[child.dpid]] if child.dpid in place.green else []
+            for weight, near, far in [*green, *child.blue]:
+                if near not in self._at or far not in self._at:
+                    continue
+                sibling = next((each for each in children if each.start <= far <= each.end), None)
+                edge = RecoveryEdge(
+                    "blue" if sibling else "green",
+                    (child.dpid, sibling.dpid if sibling else self.dest),
+                    (self._at[near], self._at[far]),
+                    (weight - child.cost - (sibling.cost if sibling else 0)) / place.scale,
+                    frozenset((near, far)) in used,
+                )
+                if edge.used or frozenset(edge.ends) not in edges:  # both siblings know a blue one
+                    edges[frozenset(edge.ends)] = edge
+        return list(edges.values())
+
+    def repair(self, child: int) -> Repair:
+        """What a switch does when it loses its parent."""
+        place = self.places[child]
+        detour, hop = [child] if place.repair else [], place.repair
+        while hop and len(detour) <= 2 * len(self.places):
+            sender, (via, label) = detour[-1], hop
+            detour.append(via)
+            hop = (
+                dict(self.places[via].detours).get((sender, label)) if via in self.places else None
+            )
+        parent = self.places.get(place.parent)
+        settled = parent.settled.get(child) if parent else None
+        distance = settled[0] / place.scale if settled else None
+        return Repair(child, place.protects, detour, distance, place.why_no_repair)
