@@ -86,6 +86,11 @@ class Capture:
                     self._read(tap)
         return sorted(self._seen)
 
+    def forget(self) -> None:
+        """Leave the arrivals so far out of later `sightings()`."""
+        self.sightings()
+        self._seen.clear()
+
     def _read(self, tap: socket.socket) -> None:
         frame, stamps, _, (name, _, kind, *_) = tap.recvmsg(0xFFFF, 64)
         if frame.endswith(self.mark) and kind != socket.PACKET_OUTGOING and name in self._ports:

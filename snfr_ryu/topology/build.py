@@ -57,6 +57,7 @@ def build(draft: Draft) -> Network:
     demands = _demands(draft, switches)
     return Network(
         draft.name, tuple(switches.values()), _plug_in(cables), demands, tuple(draft.notes)
+        on_earth=on_earth,
     )
 
 

@@ -57,6 +57,8 @@ class Network:
     """Traffic from one datapath id to another, where the source gives it."""
     notes: tuple[str, ...] = ()
     """One line for each thing that was assumed while reading."""
+    on_earth: bool = False
+    """Whether the switches' positions are longitudes and latitudes."""
 
     def name_of(self, dpid: int) -> str:
         return self.switches[dpid - 1].name
