@@ -56,7 +56,11 @@ def build(draft: Draft) -> Network:
     _note_shape(draft, cables)
     demands = _demands(draft, switches)
     return Network(
-        draft.name, tuple(switches.values()), _plug_in(cables), demands, tuple(draft.notes)
+        draft.name,
+        tuple(switches.values()),
+        _plug_in(cables),
+        demands,
+        tuple(draft.notes),
         on_earth=on_earth,
     )
 
