@@ -131,7 +131,7 @@ class Agent:
             self._warn(port, error.kind, f"ignoring frames: {error}")
 
     def hand_over(self, dpid: int, boot: int, records: list[Record], now: float) -> bool:
-        """Takes a parcel from a neighbour in the same process. False means: not before its hello."""
+        """Takes a parcel from a neighbour in this process. False means: not before its hello."""
         channel = self._channel(dpid, now)
         if channel is None or channel.peer_boot != boot:
             return False

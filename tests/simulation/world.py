@@ -165,7 +165,7 @@ class World:
         ]
 
     def walk(self, box, port, packet, cut=(), path=()):
-        """Yields each host that a copy reaches, with the switches crossed. `cut` has dead cables."""
+        """Yields each host that a copy reaches, with the switches crossed, if `cut` is dead."""
         assert (box.dpid, port, packet.tags) not in path, f"a loop at {self.now}: {path}"
         path = (*path, (box.dpid, port, packet.tags))
         live = {port for port in box.live if box.cables.get(port) not in cut} if cut else box.live
