@@ -30,7 +30,8 @@ from mininet_topos.sandbox import Sandbox, socket_beside
 from mininet_topos.switch import bfd_interval_for, far_end
 from mininet_topos.topo import NetworkTopo
 from snfr_ryu.errors import InputError
-from snfr_ryu.observe.client import local_status, run_dir
+from snfr_ryu.observe.client import local_status
+from snfr_ryu.observe.folders import make_run_dir
 from snfr_ryu.observe.status import DomainStatus
 from snfr_ryu.topology import Link, Network, Switch
 
@@ -78,8 +79,7 @@ class Lab:
 
     def __enter__(self) -> Lab:
         check_machine()
-        run_dir().mkdir(mode=0o700, parents=True, exist_ok=True)
-        self.run_dir = Path(tempfile.mkdtemp(prefix="lab-", dir=run_dir()))
+        self.run_dir = Path(tempfile.mkdtemp(prefix="lab-", dir=make_run_dir()))
         with ExitStack() as cleanup:
             self.sandbox = cleanup.enter_context(Sandbox(also_remove=[self.run_dir]))
             cleanup.enter_context(room_for(len(self.network.switches)))
