@@ -157,3 +157,13 @@ def test_switches_that_want_one_number_settle_on_two():
     world = started(links=[(4, 1157, 1), (1157, 1344, 1), (1344, 4, 1)])
     assert len({world.switch(dpid).agent.fib.number for dpid in world.boxes}) == 3
     assert lost(world) == []
+
+
+def test_the_hold_down_runs_from_the_failure_however_old_the_link_is():
+    world = started(hold_down=3)
+    world.run(5)
+    since = world.now
+    world.set_cable(cable(world, 2, 3), False)
+    world.run(2)
+    changes = [(dpid, change.op) for when, dpid, change in world.history if when >= since]
+    assert sorted(changes) == [(2, "modify"), (3, "modify")]  # the two gates
