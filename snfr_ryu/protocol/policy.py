@@ -1,4 +1,9 @@
-"""What a recovery path pays for a link and for a switch (the paper's section 5)."""
+"""What a recovery path pays for a link and for a switch (the paper's section 5).
+
+In mode `balanced` a link's price is the traffic that it normally carries in that direction, and a
+penalty is in the same unit. Higher powers of the load do no better for the busiest link on SNDlib's
+networks, and make longer paths with more rules.
+"""
 
 from __future__ import annotations
 
@@ -7,13 +12,11 @@ import math
 from snfr_ryu.protocol.config import SCALE
 from snfr_ryu.protocol.run import Generation, Run
 
-_LOAD_POWER = 2
-
 
 def step(gen: Generation, run: Run, neighbour: int, rest: float) -> float:
     """The price of a path that goes to `neighbour`, and costs `rest` from there."""
     if run.assign and run.assign.plan.balance:
-        return rest + gen.loads[neighbour] ** _LOAD_POWER
+        return rest + round(gen.loads[neighbour] * SCALE)
     return float(gen.extend(rest, gen.costs[neighbour]))
 
 
