@@ -7,10 +7,10 @@ from itertools import groupby
 
 from snfr_ryu.dataplane import ofctl
 from snfr_ryu.dataplane import pipeline as p
-from snfr_ryu.dataplane.compiler import REFLECTOR
-from snfr_ryu.dataplane.rules import CONTROLLER, Action, Flow, Group, Rule, mac_text
+from snfr_ryu.dataplane.rules import Flow, Group, Rule, mac_text
 from snfr_ryu.planner.options import Options
 from snfr_ryu.planner.tables import compile_tables, host_mac
+from snfr_ryu.protocol.wire import ETHERTYPE
 from snfr_ryu.topology import HOST_PORT, Network
 from snfr_ryu.topology.network import tidy_name
 
@@ -28,11 +28,7 @@ def standalone(rules: Iterable[Rule]) -> Iterator[Rule]:
     for rule in rules:
         if not isinstance(rule, Flow):
             yield rule
-        elif not (
-            rule.table == p.LEARN
-            or rule == REFLECTOR
-            or Action("output", CONTROLLER) in rule.actions
-        ):
+        elif rule.table != p.LEARN and ("eth_type", ETHERTYPE, None) not in rule.match:
             yield rule._replace(cookie=0, goto=None if rule.goto == p.LEARN else rule.goto)
 
 

@@ -127,7 +127,7 @@ def _minimum_forest(network: Network, cables: Cables) -> nx.Graph[int]:
 
 def _given(network: Network, cables: Cables, tree: Network) -> nx.Graph[int]:
     forest: nx.Graph[int] = nx.empty_graph(switch.dpid for switch in network.switches)
-    joined = nx.utils.UnionFind()
+    joined: nx.utils.UnionFind[int] = nx.utils.UnionFind()
     for link in tree.links:
         names = tree.name_of(link.a), tree.name_of(link.b)
         try:
