@@ -7,17 +7,17 @@ import sys
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-_PACKAGE = "ryu" if "ryu.base.app_manager" in sys.modules else "os_ken"
-NAME = _PACKAGE.replace("_", "-")
+PACKAGE = "ryu" if "ryu.base.app_manager" in sys.modules else "os_ken"
+NAME = PACKAGE.replace("_", "-")
 
 _Handler = TypeVar("_Handler", bound=Callable[..., None])
 
 
 def _module(name: str) -> Any:
-    return importlib.import_module(f"{_PACKAGE}.{name}")
+    return importlib.import_module(f"{PACKAGE}.{name}")
 
 
-App: Any = getattr(_module("base.app_manager"), "RyuApp" if _PACKAGE == "ryu" else "OSKenApp")
+App: Any = getattr(_module("base.app_manager"), "RyuApp" if PACKAGE == "ryu" else "OSKenApp")
 CONF = _module("cfg").CONF
 hub = _module("lib.hub")
 handler = _module("controller.handler")
