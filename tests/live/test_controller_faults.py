@@ -30,16 +30,6 @@ def lab(request):
         yield lab
 
 
-def test_a_restart_of_every_controller_loses_nothing_and_touches_no_rule(lab):
-    tables, began = d.tables(lab), time.monotonic()
-    with d.probing(lab, *PAIRS) as probes, d.nothing_lost(probes):
-        lab.restart_controllers()
-        d.settle(lab)
-    assert d.tables(lab) == tables
-    assert max(d.newest_rule(lab, switch) for switch in d.SWITCHES) < began
-    assert set(d.rule_changes(lab).values()) == {0}
-
-
 def plant(lab, *rules):
     before = d.tables(lab, [1])
     for rule in rules:
@@ -120,3 +110,13 @@ def test_a_reload_takes_a_good_file_and_survives_a_bad_one(lab):
         d.until(lambda: lab.path(1, 3) == [1, 6, 5, 4, 3], "the new cost to take effect")
         d.settle(lab)
         assert (first_domain().hold_down, first_domain().errors) == (700, [])
+
+
+def test_a_restart_of_every_controller_loses_nothing_and_touches_no_rule(lab):
+    tables, began = d.tables(lab), time.monotonic()
+    with d.probing(lab, *PAIRS) as probes, d.nothing_lost(probes):
+        lab.restart_controllers()
+        d.settle(lab)
+    assert d.tables(lab) == tables
+    assert max(d.newest_rule(lab, switch) for switch in d.SWITCHES) < began
+    assert set(d.rule_changes(lab).values()) == {0}

@@ -52,10 +52,14 @@ def test_a_transient_failure_stays_local_and_its_end_loses_nothing(lab, failure)
 
 
 def test_recomputation_after_the_hold_down_loses_nothing(lab):
-    d.configure(lab, hold_down=2)
+    def unused():
+        ports = [port for each in d.reports(lab).values() for port in each.ports]
+        return not any(port.usable for port in ports if port.neighbour == 2)
+
+    d.configure(lab, hold_down=1.5)
     with d.probing(lab, *PAIRS) as probes:
         lab.stop_switch(2)
-        d.until(lambda: not any(d.port_to(lab, n, 2).usable for n in (1, 3)), "s1 and s3 to notice")
+        d.until(unused, "the neighbours to notice")
         d.flowing(probes)
         with d.nothing_lost(probes):
             d.settle(lab)
