@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from itertools import product
+from typing import Any
 
 import click
 import networkx as nx
@@ -23,7 +24,7 @@ from snfr_ryu.topology import load
 CLAIM = 1.15
 
 
-def lengths(graph: nx.Graph[str], found: list[Route]) -> Iterator[tuple[float, float, float]]:
+def lengths(graph: nx.Graph[Any], found: list[Route]) -> Iterator[tuple[float, float, float]]:
     """For each node repair to one destination: its cost in R_x, its real cost, and the best."""
     dest = found[0].dest
     distance = nx.single_source_dijkstra_path_length(graph, dest)
@@ -35,7 +36,8 @@ def lengths(graph: nx.Graph[str], found: list[Route]) -> Iterator[tuple[float, f
         # Distances change only below the failure, so the rest shrinks to links from `dest`.
         below = nx.descendants(tree, failed)
         rest: nx.MultiGraph[str] = nx.MultiGraph()
-        for near, far, cost in graph.edges(below, data="weight"):
+        for near, far, data in graph.edges(below, data=True):
+            cost = data["weight"]
             if far in below:
                 rest.add_edge(near, far, weight=cost)
             elif far != failed:

@@ -102,13 +102,17 @@ def verify(
     elements = Elements(network)
     fabric, ruler, gauge = Fabric(elements, tables), Ruler(elements, options), Gauge(elements)
     tally = _Tally(elements, failures, bool(options.deny))
+    strangers = {a: {b for b in tables if not elements.connected(a, b, 0)} for a in tables}
     for dest in progress(list(tables)):
         walker = Walker(fabric, dest)
         for source in tables:
-            if source != dest:
-                tally.explore(walker, source, walker.entrance(source), 0, switch_bit(source))
+            if source != dest and source not in strangers[dest]:
+                tally.explore(walker, source)
                 ruler.measure(walker, source)
                 gauge.measure(walker, source)
+        if strangers[dest]:
+            # No switch has heard of a host in another piece, so all are flooded for alike.
+            tally.explore(Walker(fabric, min(strangers[dest])), dest, len(strangers[dest]))
     kinds = tally.counts()
     loops = sum(counts.loops for counts in kinds.values())
     return Report(
@@ -142,20 +146,26 @@ class _Tally:
         """By the number of failures."""
         self.looping: list[Case] = []
 
-    def explore(self, walker: Walker, source: int, start: Place, failed: int, working: int) -> None:
+    def explore(self, walker: Walker, source: int, pairs: int = 1) -> None:
+        """Counts every case of one pair, which stands for `pairs` of them."""
+        self._split(walker, source, pairs, walker.entrance(source), 0, switch_bit(source))
+
+    def _split(
+        self, walker: Walker, source: int, pairs: int, start: Place, failed: int, working: int
+    ) -> None:
         walk, size = walker.walk(start, failed), failed.bit_count()
         if size < self._limit:
             for bit, place in walk.relied_on:
                 if not working & bit:
-                    self.explore(walker, source, place, failed | bit, working)
+                    self._split(walker, source, pairs, place, failed | bit, working)
                     working |= bit
         elements = self._elements
         key = elements.kind(failed), elements.kind(working)
         if walk.loops:
-            self._loops[key] += 1
+            self._loops[key] += pairs
             self._note(self.looping, source, walker.dest, failed, walk)
         elif walk.delivered:
-            self._delivered[key] += 1
+            self._delivered[key] += pairs
         elif len(self.lost[size]) < EXAMPLES and elements.connected(source, walker.dest, failed):
             self._note(self.lost[size], source, walker.dest, failed, walk)
 

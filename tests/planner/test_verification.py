@@ -111,10 +111,11 @@ def test_the_counts_equal_plain_enumeration_for_sound_and_scrambled_rules(networ
 
 
 def test_loops_are_found_and_counted_when_repairs_are_not():
-    network = load("ring:5")
+    network = network_of(7, [*((n, n % 5 + 1, 1) for n in range(1, 6)), (6, 7, 1)])
     tables = edited(compile_tables(network, Options()), never_counting)
     report = verify(network, failures=2, tables=tables)
-    assert report.kinds["switch"].loops == 20  # every packet for a dead switch
+    # Each packet for a dead switch of the ring, and the copy of each that is flooded there.
+    assert report.kinds["switch"].loops == 5 * 4 * (1 + 2)
     assert counted(report) == enumerated(network, tables)
     assert report.looping and not report.passed
 
