@@ -15,7 +15,7 @@ def main(args: list[str] | None = None, prog: str | None = None) -> NoReturn:
     from os_ken.lib import hub
 
     if hasattr(hub, "patch"):  # releases that still run on eventlet
-        hub.patch(thread=True)
+        hub.patch(thread=False)  # as on Ryu: the status server needs a real thread
     from os_ken import cfg, log
     from os_ken.base.app_manager import AppManager
 
