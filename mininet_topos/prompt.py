@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
-from mininet.cli import CLI
 from mininet.log import error
 
 from mininet_topos.errors import LabError
 from mininet_topos.lab import Lab
+from mininet_topos.observing import ObservingPrompt
 from snfr_ryu.errors import InputError
 
 
-class LabPrompt(CLI):  # type: ignore[misc]
+class LabPrompt(ObservingPrompt):
     """Like Mininet's, it runs until the user leaves as soon as it is made."""
 
     def __init__(self, lab: Lab, **options: Any) -> None:

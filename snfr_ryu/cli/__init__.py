@@ -15,6 +15,8 @@ _COMMANDS = (
     "controller",
     "status",
     "trace",
+    "web",
+    "draw",
     "paths",
     "verify",
     "analyze",

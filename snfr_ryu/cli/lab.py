@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Literal
 
@@ -14,9 +14,12 @@ from mininet.log import setLogLevel
 from mininet_topos.domains import config_text
 from mininet_topos.errors import LabError
 from mininet_topos.lab import Lab
+from mininet_topos.page import LabSubject
 from mininet_topos.prompt import LabPrompt
+from snfr_ryu.cli.web import web_listen
 from snfr_ryu.protocol.config import METRICS, MODES
 from snfr_ryu.topology import load
+from snfr_ryu.web.server import PageServer
 
 
 @contextmanager
@@ -76,6 +79,8 @@ def _parse_domains(_: click.Context, __: click.Parameter, text: str) -> int | st
     is_flag=True,
     help="Start nothing; print the settings, link costs included, for your own controller.",
 )
+@click.option("--web", is_flag=True, help="Also serve the live page, and print its address.")
+@web_listen
 def command(
     topo: str,
     domains: int | Literal["per-switch"],
@@ -84,6 +89,8 @@ def command(
     config_file: Path | None,
     bfd: int | None,
     print_config: bool,
+    web: bool,
+    web_listen: tuple[str, int] | None,
 ) -> None:
     """Start TOPO on Open vSwitch, wait until it is protected, and open Mininet's prompt."""
     network = load(topo)
@@ -93,10 +100,19 @@ def command(
         click.echo(config_text(network, dpids, config_file, settings), nl=False)
         return
     lab = Lab(network, domains=domains, settings=settings, config_file=config_file, bfd=bfd)
-    with protected(lab):
+    source = click.get_current_context().get_parameter_source("web_listen")
+    with ExitStack() as running:
+        web = web or source is click.core.ParameterSource.COMMANDLINE
+        server = running.enter_context(PageServer(web_listen)) if web else None
+        running.enter_context(protected(lab))
         named = [each for each in network.switches if each.name != f"s{each.dpid}"]
         if named:
             click.echo(", ".join(f"s{each.dpid} {each.name}" for each in named))
         click.echo(f"Host hN is on switch sN. The controllers' logs are in {lab.sandbox.folder}.")
+        if server:
+            subject = running.enter_context(LabSubject(lab))
+            running.callback(server.server_close)  # before the lab that it looks at
+            click.echo(f"The live page is at {server.show(subject)}")
+        click.echo("Beside Mininet's commands: status, trace h1 h2, watch h1 h2, freeze s1.")
         setLogLevel("output")
         LabPrompt(lab)

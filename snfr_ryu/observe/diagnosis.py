@@ -69,13 +69,13 @@ def _of_domains(network: Survey) -> Iterator[Finding]:
         for error in domain.errors:
             kind = "openflow-version" if "OpenFlow 1.3" in error else "domain-error"
             yield Finding(kind, f"domain {domain.listen}: {error}")
-        if not any(switch.connected for switch in domain.switches):
+        if not domain.standby and not any(switch.connected for switch in domain.switches):
             port = domain.listen.rpartition(":")[2]
             cure = f"in Mininet, use --controller remote,ip=127.0.0.1,port={port}"
             yield Finding("no-switch", f"no switch is connected to {domain.listen}: {cure}")
     held = Counter(s.dpid for domain in network.domains for s in domain.switches if s.connected)
     if shared := [network.name(dpid) for dpid, count in held.items() if count > 1]:
-        cure = "give each switch one controller and a datapath id of its own"
+        cure = "give each switch a datapath id of its own"
         yield Finding("shared-switch", f"several domains hold {_some(shared)}: {cure}")
     if len(modes := sorted({domain.mode for domain in network.domains})) > 1:
         yield Finding("modes", f"the domains' modes differ: {_some(modes)}", serious=False)

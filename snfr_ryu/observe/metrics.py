@@ -47,7 +47,8 @@ class _Collector(Collector):
         yield from self._links()
         for name in sorted({*_COUNTERS, *(n for s in status.switches for n in s.counters)}):
             about_it = _COUNTERS.get(name, name.replace("_", " "))
-            counter = CounterMetricFamily(f"snfr_{name}", about_it, labels=_SWITCH)
+            family = GaugeMetricFamily if name.endswith("_peak") else CounterMetricFamily
+            counter = family(f"snfr_{name}", about_it, labels=_SWITCH)
             for switch in status.switches:
                 counter.add_metric([switch.name, str(switch.dpid)], switch.counters.get(name, 0))
             yield counter

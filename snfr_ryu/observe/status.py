@@ -84,6 +84,8 @@ class DomainStatus(Struct, kw_only=True):
     hold_down: float
     protected: bool
     switches: list[SwitchStatus] = []
+    standby: list[int] = []
+    """Switches that are connected to this domain too, and that another holds."""
     errors: list[str] = []
     id: str = ""
     """Tells a domain that was reached by two addresses from two domains."""

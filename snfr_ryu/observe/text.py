@@ -89,7 +89,7 @@ def count(number: int, noun: str, plural: str = "s") -> str:
 
 
 def _overview(network: Survey) -> Table:
-    table = _table("switch", "neighbours", "protected", "repairing", "rules", "frames in/out")
+    table = _table("switch", "neighbours", "protected", "repairing", "rules", "frames")
     for column in table.columns[2:]:
         column.justify, column.no_wrap = "right", True
     for switch in network.switches.values():
@@ -98,14 +98,13 @@ def _overview(network: Survey) -> Table:
             continue
         covered = sum(route.protects is not None for route in switch.routes)
         repairing = sum(route.repairing for route in switch.routes)
-        frames = (switch.counters.get(f"frames_{way}", 0) for way in ("received", "sent"))
         table.add_row(
             _text(switch.title),
             _neighbours(network, switch),
             _text(f"{covered}/{len(switch.routes)}", "green" if switch.protected else "yellow"),
             _text(repairing or "-", "bold magenta" if repairing else ""),
             _text(switch.flows + switch.groups),
-            _text("/".join(map(str, frames))),
+            _text(switch.counters.get("frames_sent", 0)),
         )
     return table
 

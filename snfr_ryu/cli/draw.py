@@ -1,0 +1,62 @@
+"""`snfr draw`."""
+
+from __future__ import annotations
+
+import re
+from contextlib import suppress
+from pathlib import Path
+
+import click
+
+from snfr_ryu.cli.planning import planned
+from snfr_ryu.errors import InputError
+from snfr_ryu.planner import Options
+from snfr_ryu.topology import Network
+from snfr_ryu.web.poster import as_png, poster
+
+
+@click.command()
+@planned
+@click.option("--dest", metavar="SWITCH", help="Show the tree of routes to it.")
+@click.option("--fail", metavar="X", help="A switch, or a link as A,B: show the repairs around it.")
+@click.option("--source", metavar="SWITCH", help="Show the path of its traffic.")
+@click.option(
+    "-o",
+    "--output",
+    required=True,
+    type=click.Path(dir_okay=False, allow_dash=True, path_type=Path),
+    help="A .svg or .png file, or - for SVG on standard output.",
+)
+def command(
+    network: Network,
+    options: Options,
+    dest: str | None,
+    fail: str | None,
+    source: str | None,
+    output: Path,
+) -> None:
+    """Draw TOPO, a destination's tree, and the repairs around a failure. It needs no root."""
+    kind = output.suffix.lower()
+    if kind not in (".svg", ".png") and str(output) != "-":
+        raise InputError(f"{output}: the name must end in .svg or .png")
+    to, start = (None if name is None else network.find(name) for name in (dest, source))
+    picture = poster(network, options, to, () if fail is None else _failed(network, fail), start)
+    data = as_png(picture) if kind == ".png" else f"{picture}\n".encode()
+    try:
+        with click.open_file(str(output), "wb") as file:
+            file.write(data)
+    except OSError as error:
+        raise InputError(f"cannot write {output}: {error.strerror}") from None
+
+
+def _failed(network: Network, text: str) -> tuple[int, ...]:
+    """Names may hold commas and hyphens themselves, so each is tried as the joint."""
+    try:
+        return (network.find(text),)
+    except InputError:
+        for joint in re.finditer(r"[-,:\N{EN DASH} ]", text[:500]):
+            with suppress(InputError):
+                return network.find(text[: joint.start()]), network.find(text[joint.end() :])
+        if text.count(",") == 1:  # for an error that names the end at fault
+            return tuple(map(network.find, text.split(",")))
+        raise

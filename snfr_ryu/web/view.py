@@ -1,0 +1,205 @@
+"""The page's questions and their answers.
+
+However many pages are open, the domains are asked for their status a few times a second at most.
+Trees and traces cost them more, so those are asked for again only when the status shows a change.
+"""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from snfr_ryu.errors import InputError
+from snfr_ryu.observe.client import Survey
+from snfr_ryu.observe.diagnosis import diagnose, is_protected
+from snfr_ryu.observe.text import explain, summary
+from snfr_ryu.observe.trace import End, Step, Trace, trace
+from snfr_ryu.observe.tree import Tree
+from snfr_ryu.web import inspection, svg
+from snfr_ryu.web.backdrop import backdrop
+from snfr_ryu.web.chart import Cable, Failures
+from snfr_ryu.web.layout import Layout
+from snfr_ryu.web.legend import legend
+from snfr_ryu.web.picture import Picture, Scene, repairs_around
+from snfr_ryu.web.subject import Subject
+
+_FRESH = 0.25
+_TRUSTED = 5.0
+"""Seconds that a tree or trace is kept if nothing changes. Somebody may edit the tables by hand."""
+_BLEED = 700
+_LEGEND_WIDTH = 900
+_T = TypeVar("_T")
+Json = dict[str, Any]
+
+
+def key_of(item: int | Cable) -> str:
+    """As text, since JavaScript's numbers cannot hold every datapath id."""
+    return f"{item.a}-{item.a_port}" if isinstance(item, Cable) else str(item)
+
+
+class View:
+    def __init__(self, subject: Subject) -> None:
+        self._subject = subject
+        self._lock = threading.RLock()
+        self._network, self._failures = Survey({}), Failures()
+        self._layout = Layout(subject.look(self._network)[0])
+        self._version = time.time_ns() // 10**6
+        self._asked_at = -_FRESH
+        self._state: object = None
+        self._kept: dict[object, tuple[float, Any]] = {}
+        self._paths: dict[tuple[int, int], list[int]] = {}
+
+    def find(self, key: str) -> int | Cable:
+        chart = self._layout.chart
+        items: list[int | Cable] = [*chart.sites, *chart.cables]
+        for item in items:
+            if key_of(item) == key:
+                return item
+        raise InputError(f"there is no switch or link {key[:40]!r}")
+
+    def chart(self) -> Json:
+        """What stays the same until `version` changes."""
+        with self._lock:
+            self._refresh()
+            layout, version = self._layout, self._version
+        chart, (key, height) = layout.chart, legend(_LEGEND_WIDTH)
+        return {
+            "version": version,
+            "name": chart.name,
+            "can_act": self._subject.can_act,
+            "size": (layout.size.real, layout.size.imag),
+            "radius": layout.radius,
+            "backdrop": svg.document(layout.size, backdrop(layout, _BLEED)),
+            "legend": svg.document(complex(_LEGEND_WIDTH, height), key),
+            "switches": [
+                {"key": key_of(dpid), "title": chart.sites[dpid].title, "x": at.real, "y": at.imag}
+                for dpid, at in layout.points.items()
+            ],
+            "links": [
+                {
+                    "key": key_of(cable),
+                    "title": f"link {chart.title(cable)}",
+                    "ends": (key_of(cable.a), key_of(cable.b)),
+                    "path": curve.trimmed(layout.radius + 6, layout.radius + 6).path,
+                }
+                for cable, curve in layout.curves.items()
+            ],
+        }
+
+    def now(self, source: int | None, dest: int | None, focus: int | None) -> Json:
+        with self._lock:
+            self._refresh()
+            network, layout, failures = self._network, self._layout, self._failures
+            traffic, sites = self._subject.traffic(), layout.chart.sites
+            if traffic and (source not in sites or dest not in sites):
+                source, dest = traffic.pair
+            elif source not in sites or dest not in sites:
+                source, dest = self._far_apart()
+            focus = focus if focus in sites else None
+            tree = None if dest is None else self._keep(dest, lambda: network.tree(dest or 0))
+            steps, route = self._route(source, dest) if source and dest else ([], {})
+            version = self._version
+        repairs = repairs_around(tree, focus) if tree and focus is not None else []
+        diverted = tree and source and any(step.repairs for step in steps)
+        former = tree.route(source) if tree and source and diverted else []
+        scene = Scene(tree, focus, repairs, failures, steps, former)
+        findings = diagnose(network)
+        obvious = ("disconnected", "no-domain") if self._subject.can_act else ("disconnected",)
+        failed: list[int | Cable] = [*failures.switches, *failures.cables]
+        return {
+            "version": version,
+            "time": time.time(),
+            "source": source and key_of(source),
+            "dest": dest and key_of(dest),
+            "picture": svg.document(layout.size, Picture(layout, scene).draw()),
+            "failed": sorted(map(key_of, failed)),
+            "protected": is_protected(network),
+            "summary": summary(network) if network.answers else "No controller answers.",
+            "findings": [each.text for each in findings if each.kind not in obvious],
+            "route": route,
+            "probe": traffic and {"pair": list(map(key_of, traffic.pair)), "text": traffic.summary},
+            "inspection": _inspect(layout, scene),
+            "events": self._subject.timeline.events(),
+        }
+
+    def _refresh(self) -> None:
+        if time.monotonic() < self._asked_at + _FRESH:
+            return
+        network = self._network = self._subject.survey()
+        chart, self._failures = self._subject.look(network)
+        if chart != self._layout.chart:
+            self._layout, self._version = Layout(chart), self._version + 1
+        state = (
+            [
+                (s.dpid, s.connected, s.protected, s.generation, s.counters.get("rule_changes"))
+                for s in network.switches.values()
+            ],
+            [port.live for s in network.switches.values() for port in s.ports],
+        )
+        now = self._asked_at = time.monotonic()
+        fresh = self._kept.items() if state == self._state else ()
+        self._kept = {key: kept for key, kept in fresh if now < kept[0] + _TRUSTED}
+        self._state = state
+
+    def _keep(self, key: object, ask: Callable[[], _T]) -> _T:
+        if key not in self._kept:
+            answer = ask()
+            self._kept[key] = (time.monotonic(), answer)
+        kept: _T = self._kept[key][1]
+        return kept
+
+    def _far_apart(self) -> tuple[int, int] | tuple[None, None]:
+        """A first source and destination, with much between them to break."""
+        points = self._layout.points
+        if not points:
+            return None, None
+        dest = max(points, key=lambda dpid: abs(points[dpid] - self._layout.size / 2))
+        tree = self._keep(dest, lambda: self._network.tree(dest))
+        source = max(points, key=lambda d: (len(tree.route(d)), abs(points[d] - points[dest])))
+        return source, dest
+
+    def _route(self, source: int, dest: int) -> tuple[list[Step], Json]:
+        """By the switches' tables, or by captured packets where those cannot be read."""
+        network, chart = self._network, self._layout.chart
+        traffic = self._subject.traffic()
+        captured = list(traffic.path) if traffic and traffic.pair == (source, dest) else []
+        found = Trace(steps=[Step(dpid=source, in_port=None)], outcome="unknown")
+        notes = ["The switches' tables cannot be read without their controllers."]
+        if source in self._failures.switches:
+            notes, captured = ["The source has failed."], []
+        elif source in network.switches and dest in network.switches:
+            found = self._keep((source, dest), lambda: trace(network, End(source), End(dest)))
+            notes = list(explain(network, found, dest))
+        steps, proof = found.steps, "Read from the switches' tables."
+        if found.outcome == "unknown" and captured:
+            steps, proof = [Step(dpid=dpid, in_port=None) for dpid in captured], "Seen in packets."
+        elif found.outcome == "unknown":
+            proof = ""
+        elif found.path == captured:
+            proof = "Read from the switches' tables, and confirmed by packets."
+        if not self._subject.can_act and found.outcome == "delivered":
+            if self._paths.setdefault((source, dest), found.path) != found.path:
+                self._subject.timeline.add_path(chart, found.path)
+            self._paths[source, dest] = found.path
+        steps = [step for step in steps if step.dpid in chart.sites]
+        hops = [
+            {"name": chart.sites[s.dpid].name, "label": chart.label(s.dpid), "detour": s.on_detour}
+            for s in steps
+        ]
+        return steps, {"hops": hops, "notes": notes, "proof": proof}
+
+
+def _inspect(layout: Layout, scene: Scene) -> Json | None:
+    tree: Tree | None = scene.tree
+    if not tree or scene.focus is None:
+        return None
+    why = inspection.why_no_graph(tree, scene.focus)
+    graph = None if why else inspection.recovery_graph(layout, tree, scene.focus)
+    return {
+        "title": layout.chart.sites[scene.focus].title,
+        "note": why,
+        "graph": None if graph is None else svg.document(inspection.GRAPH_SIZE, graph),
+        "repairs": [inspection.describe(layout.chart, tree, repair) for repair in scene.repairs],
+    }
