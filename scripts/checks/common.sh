@@ -75,10 +75,15 @@ lend_registry_settings() {
 
 # "${inside[@]}" ROOT COMMAND runs a shell command there as vagrant. Its mounts and processes end
 # with it. It takes pivot_root: in a chroot, a lab could not make mount namespaces of its own.
+# It has its own /dev, because installing udev changes the owners of devices.
 # shellcheck disable=SC2016,SC2034
 inside=(unshare --mount --pid --fork --kill-child bash -ec '
     mount --bind "$0" "$0" && cd "$0"
-    mount -t proc proc proc && mount -t sysfs sysfs sys && mount --rbind /dev dev
+    mount -t proc proc proc && mount -t sysfs sysfs sys
+    mount -t tmpfs -o mode=755 dev dev && mkdir dev/pts dev/net && mkdir -m 1777 dev/shm
+    cp -a /dev/{null,zero,full,random,urandom,tty,fd,stdin,stdout,stderr} dev
+    cp -a /dev/net/tun dev/net
+    mount -t devpts -o ptmxmode=666,gid=5,mode=620 devpts dev/pts && ln -s pts/ptmx dev/ptmx
     pivot_root . mnt && umount --lazy /mnt
     env -i LANG=C.UTF-8 /usr/sbin/runuser --login vagrant --command "set -eo pipefail; $1"
 ')
