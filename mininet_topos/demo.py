@@ -32,6 +32,7 @@ class Failure:
     after: list[int]
     """Empty if no packet arrived."""
     outage_ms: float
+    slowest_ms: float
     sent: int
     lost: int
     duplicates: int
@@ -114,6 +115,7 @@ def _measure(
         before,
         after,
         round(result.outage_ms, 1),
+        round(result.slowest_ms, 1),
         result.sent,
         result.lost,
         result.duplicates,

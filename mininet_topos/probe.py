@@ -45,6 +45,8 @@ class ProbeResult:
     sent: int
     duplicates: int
     outages: tuple[Outage, ...]
+    slowest_ms: float = 0.0
+    """The longest one-way delay. A switch that is busy failing over may queue, not drop."""
 
     @property
     def lost(self) -> int:
@@ -113,7 +115,8 @@ class Probe:
             length = max(span, (stop - start) / self._rate)
             outages.append(Outage(sent_at[start], 1000 * length, stop - start, over=stop < end))
         duplicates = sum(count - 1 for count in copies.translate(None, b"\0\1"))
-        return ProbeResult(len(copies), duplicates, tuple(outages))
+        slowest = max(self._ledger.delay[first:end], default=0.0)
+        return ProbeResult(len(copies), duplicates, tuple(outages), 1000 * slowest)
 
     def stop(self) -> ProbeResult:
         """Stop sending, wait for what is in flight, and return the figures of the whole run."""

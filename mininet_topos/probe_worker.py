@@ -22,13 +22,14 @@ _MAX_BURST = 8
 
 
 class Ledger:
-    SIZE = 8 + 9 * CAPACITY
+    SIZE = 8 + 13 * CAPACITY
 
     def __init__(self, descriptor: int) -> None:
         view = memoryview(mmap.mmap(descriptor, self.SIZE))
         self.sent = view[:8].cast("Q")
         self.sent_at = view[8 : 8 + 8 * CAPACITY].cast("d")
-        self.copies = view[8 + 8 * CAPACITY :]
+        self.delay = view[8 + 8 * CAPACITY : 8 + 12 * CAPACITY].cast("f")
+        self.copies = view[8 + 12 * CAPACITY :]
 
 
 def _run(ledger: Ledger, out: socket.socket, back: socket.socket, rate: float, size: int) -> None:
@@ -42,6 +43,7 @@ def _run(ledger: Ledger, out: socket.socket, back: socket.socket, rate: float, s
         with contextlib.suppress(BlockingIOError):
             while ready:
                 (number,) = NUMBER.unpack(back.recv(NUMBER.size))
+                ledger.delay[number] = time.monotonic() - ledger.sent_at[number]
                 ledger.copies[number] = min(255, ledger.copies[number] + 1)
         number, now = ledger.sent[0], time.monotonic()
         sending = sending and 0 not in ready and number < CAPACITY

@@ -31,7 +31,8 @@ def _describe(network: Network, failure: Failure) -> str:
         f"  before  {names(failure.before, ' > ')}\n"
         f"  after   {names(failure.after, ' > ') or 'nothing arrives'}\n"
         f"  outage  {click.style(outage, fg='green' if failure.recovered else 'red', bold=True)}"
-        f" ({failure.lost} of {failure.sent} packets lost, at {RATE} a second)"
+        f" ({failure.lost} of {failure.sent} packets lost, at {RATE} a second;"
+        f" the slowest took {failure.slowest_ms:.1f} ms)"
     )
 
 

@@ -105,6 +105,7 @@ def test_a_probe_sees_an_outage_begin_and_end(lab):
     assert result.recovered
     assert result.outage_ms > 300  # the two waits above, of 250 and 100 ms
     assert result.lost > 0
+    assert 0 < result.slowest_ms < 10_000
     assert result.duplicates == 0
     lab.ofctl(1, "del-flows", "--strict", drop)
 
