@@ -15,11 +15,12 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from snfr_ryu.controller import codec, startup
+from snfr_ryu.controller import codec, startup, tls
 from snfr_ryu.controller.connection import Connection
 from snfr_ryu.controller.domain import Domain
 from snfr_ryu.controller.framework import NAME, App, events, handler, hub, ofp, on
 from snfr_ryu.controller.journal import Journal
+from snfr_ryu.controller.mastership import HEARTBEAT
 from snfr_ryu.controller.report import domain_status
 from snfr_ryu.controller.server import StatusServer
 from snfr_ryu.controller.switch import Switch
@@ -48,6 +49,7 @@ class Snfr(App):  # type: ignore[misc]
         try:
             settings, key = startup.load()
             self._listen = startup.check_listen()
+            tls.take_over()
             self._domain = Domain(
                 settings, key, lambda: 1 + secrets.randbits(63), startup.stores(settings)
             )
@@ -57,7 +59,8 @@ class Snfr(App):  # type: ignore[misc]
             raise SystemExit(2) from None
         self._journal = Journal(self._domain)
         self._errors: dict[str, str] = {}
-        self._due = self._look_at = self._refused_at = 0.0
+        self._terms: dict[int, int | None] = {}
+        self._due = self._look_at = self._beat_at = self._refused_at = 0.0
         self._alarm = hub.Queue()  # os-ken's `hub.Event` never times out
         self._reload = False
         with contextlib.suppress(ValueError):  # only the main thread may handle signals
@@ -91,6 +94,8 @@ class Snfr(App):  # type: ignore[misc]
         old = self._connections.get(dpid)
         if old and (event.state == _MAIN or old.datapath is datapath):
             self._connections.pop(dpid).close()
+            self._terms[dpid] = old.mastership.term
+            self._domain.standby.discard(dpid)
             if switch := self._domain.switches.get(dpid):
                 _log.info("%s disconnected", switch.name)
                 switch.on_disconnect()
@@ -99,16 +104,30 @@ class Snfr(App):  # type: ignore[misc]
 
     def _connect(self, datapath: Any, dpid: int) -> None:
         def on_snapshot(snapshot: Any) -> None:
+            if not self._connections[dpid].mastership.holding:
+                return
             known = self._domain.switches.get(dpid)
             if not (known and known.connected):
                 _log.info("%s connected, with datapath id %d", snapshot.name or "a switch", dpid)
             self._domain.on_snapshot(dpid, snapshot)
 
         def on_barrier() -> None:
-            self._domain.switches[dpid].on_barrier(time.monotonic())
+            if switch := self._domain.switches.get(dpid):
+                switch.on_barrier(time.monotonic())
 
-        self._connections[dpid] = Connection(datapath, on_barrier, on_snapshot)
-        self._connections[dpid].read(on_snapshot)
+        def on_lost() -> None:
+            if dpid not in self._domain.standby:
+                _log.info("another controller holds datapath id %d; standing by", dpid)
+            self._domain.stand_by(dpid)
+
+        term = self._terms.get(dpid)
+        self._connections[dpid] = Connection(datapath, term, on_barrier, on_snapshot, on_lost)
+
+    @on(events.EventOFPRoleReply, _MAIN)
+    def _on_role(self, event: Any) -> None:
+        if connection := self._connection(event):
+            master = event.msg.role == ofp.OFPCR_ROLE_MASTER
+            connection.mastership.on_reply(master, event.msg.generation_id)
 
     @on(events.EventOFPBarrierReply, _MAIN)
     def _on_barrier(self, event: Any) -> None:
@@ -126,8 +145,9 @@ class Snfr(App):  # type: ignore[misc]
 
     @on(events.EventOFPErrorMsg, _MAIN)
     def _on_error(self, event: Any) -> None:
-        connection, switch = self._connection(event), self._switch(event)
-        if connection and switch and (change := connection.change_behind(event.msg.xid)):
+        connection = self._connection(event)
+        change = connection.on_error(event.msg) if connection else None
+        if change and (switch := self._switch(event)):
             switch.on_error(change, codec.read_error(event.msg), time.monotonic())
 
     @on(events.EventOFPPortStatus, _MAIN)
@@ -195,6 +215,10 @@ class Snfr(App):  # type: ignore[misc]
 
     def _housekeep(self, now: float) -> None:
         self._journal.update(now)
+        if now >= self._beat_at:
+            self._beat_at = now + HEARTBEAT
+            for connection in self._connections.values():
+                connection.mastership.tick()
         if "version" in self._errors and now > self._refused_at + 20:  # OVS retries every 8 s
             del self._errors["version"]
         if not self._reload:

@@ -57,6 +57,11 @@ def change(item: Change) -> bytes:
     return serialise(parser.OFPMeterMod(PROTOCOL, _OPS[op], flags, rule.id, bands))
 
 
+def role_request(generation: int | None) -> bytes:
+    role = ofp.OFPCR_ROLE_NOCHANGE if generation is None else ofp.OFPCR_ROLE_MASTER
+    return serialise(parser.OFPRoleRequest(PROTOCOL, role, generation or 0))
+
+
 def packet_out(item: PacketOut) -> bytes:
     actions = [_action(Action("output", port)) for port in item.ports]
     return serialise(

@@ -9,17 +9,26 @@ from typing import Any
 from snfr_ryu.controller import codec
 from snfr_ryu.controller.commands import Barrier, Command, PacketOut, Snapshot
 from snfr_ryu.controller.framework import hub, ofp, parser
+from snfr_ryu.controller.mastership import Mastership
 from snfr_ryu.dataplane.pipeline import METERS_NEEDED
 from snfr_ryu.dataplane.rules import Change
+
+_DEMOTED = (
+    (ofp.OFPET_BAD_REQUEST, ofp.OFPBRC_IS_SLAVE),
+    (ofp.OFPET_ROLE_REQUEST_FAILED, ofp.OFPRRFC_STALE),
+)
 
 
 class Connection:
     def __init__(
         self,
         datapath: Any,
+        term: int | None,
         on_barrier: Callable[[], None],
         on_snapshot: Callable[[Snapshot], None],
+        on_lost: Callable[[], None],
     ) -> None:
+        """`on_snapshot` follows each time that we come to hold the switch."""
         self.datapath = datapath
         self._on_barrier, self._on_snapshot = on_barrier, on_snapshot
         # Other apps count up from the datapath's own transaction id, so keep far from it.
@@ -30,6 +39,9 @@ class Connection:
         # The framework's `send` blocks while a switch is not reading, and agents must not.
         self._writes = hub.Queue()
         hub.spawn(self._write)
+        self._role_xid = -1
+        self.mastership = Mastership(term, self._ask_role, lambda: self.read(on_snapshot), on_lost)
+        self.mastership.tick()
 
     def close(self) -> None:
         self._writes.put(None)
@@ -75,8 +87,19 @@ class Connection:
         else:
             snapshot.rules += map(codec.read_flow, message.body)
 
-    def change_behind(self, xid: int) -> Change | None:
-        return self._changes.get(xid)
+    def on_error(self, error: Any) -> Change | None:
+        """Returns the change that the switch has refused, if that is what this is."""
+        if (error.type, getattr(error, "code", None)) in _DEMOTED:
+            self.mastership.on_demoted()
+            return None
+        if error.xid == self._role_xid:
+            self.mastership.on_unsupported()
+        return self._changes.get(error.xid)
+
+    def _ask_role(self, generation: int | None) -> None:
+        data = bytearray()
+        self._role_xid = self._add(data, codec.role_request(generation))
+        self._writes.put(data)
 
     def _confirmed(self) -> None:
         self._changes.clear()  # errors come before the barrier's reply

@@ -29,19 +29,22 @@ class Domain:
         self.settings = settings
         self.switches: dict[int, Switch] = {}
         """One that has gone is kept, so that it gets its rules back the moment it returns."""
+        self.standby: set[int] = set()
+        """Switches that are connected to us, and that another controller holds."""
         self._key, self._new_boot, self._new_store = key, new_boot, new_store
         self._by_boot: dict[int, Switch] = {}
 
     @property
     def protected(self) -> bool:
         connected = [switch for switch in self.switches.values() if switch.connected]
-        return bool(connected) and all(switch.protected for switch in connected)
+        return bool(connected or self.standby) and all(switch.protected for switch in connected)
 
     @property
     def deadline(self) -> float:
         return min((switch.deadline for switch in self.switches.values()), default=math.inf)
 
     def on_snapshot(self, dpid: int, snapshot: Snapshot) -> None:
+        self.standby.discard(dpid)
         if dpid not in self.switches:
             agent = Agent(
                 dpid,
@@ -53,6 +56,12 @@ class Domain:
             )
             self.switches[dpid] = self._by_boot[agent.boot] = Switch(agent)
         self.switches[dpid].on_snapshot(snapshot)
+
+    def stand_by(self, dpid: int) -> None:
+        """Forgets a switch that another controller has taken, and will change."""
+        self.standby.add(dpid)
+        if switch := self.switches.pop(dpid, None):
+            del self._by_boot[switch.agent.boot]
 
     def configure(self, settings: Settings, key: bytes, now: float) -> None:
         self.settings, self._key = settings, key

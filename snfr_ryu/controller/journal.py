@@ -42,6 +42,8 @@ class Journal:
         self._announced = True
         if linked:
             self._announce(switches)
+        elif not switches:
+            _log.info("standing by: other controllers hold all of our switches")
         else:
             _log.warning("no links to other switches found; forwarding between local hosts only")
 

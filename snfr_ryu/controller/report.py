@@ -36,6 +36,7 @@ def domain_status(
             _switch(switch, domain.settings.names.get(dpid), now)
             for dpid, switch in sorted(domain.switches.items())
         ],
+        standby=sorted(domain.standby),
         errors=errors,
     )
 
