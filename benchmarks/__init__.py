@@ -1,0 +1,1 @@
+"""Comparisons with other ways to survive a failure. docs/performance.md gives their results."""

@@ -1,0 +1,61 @@
+"""The peers that are OpenFlow controllers: this project, a reactive one, and spanning tree."""
+
+from __future__ import annotations
+
+import re
+import time
+
+from benchmarks.peers.base import Peer, ryu
+from mininet_topos.machine import wait_until_clear
+from snfr_ryu.topology import Network
+
+
+class Snfr(Peer):
+    def prepare(self) -> None:
+        self.wait_protected()
+        self.wait_hosts()
+
+    def settle(self, victim: int) -> None:
+        super().settle(victim)
+        self.wait_protected()
+
+
+class Reactive(Peer):
+    def __init__(self, network: Network, spec: str) -> None:
+        super().__init__(network, controller=ryu("benchmarks.apps.reactive", TOPOLOGY=spec))
+
+    def prepare(self) -> None:
+        def obstacle() -> str | None:
+            self.domains[0].check_alive()
+            routed = self.ofctl(1, "dump-flows").count("output") == len(self.network.switches)
+            return None if routed else "the controller has installed no routes"
+
+        wait_until_clear(obstacle, 60)
+        super().prepare()
+
+
+class SpanningTree(Peer):
+    """Ryu's own sample app, unchanged. It pays no heed to BFD."""
+
+    rate = 20
+    patience = 120.0
+
+    def __init__(self, network: Network) -> None:
+        super().__init__(network, controller=ryu("ryu.app.simple_switch_stp_13"), bfd=0)
+
+    def prepare(self) -> None:
+        wait_until_clear(self._unsettled, 300)
+        self.announce()
+
+    def settle(self, victim: int) -> None:
+        time.sleep(5)  # two BPDU intervals, for the tree to notice
+        self.prepare()
+
+    def _unsettled(self) -> str | None:
+        time.sleep(1)
+        self.domains[0].check_alive()
+        log = self.domains[0].log()
+        states = dict(re.findall(r"dpid=(\w+: \[port=\d+\]) \w+ +/ (\w+)", log))
+        ports = len(self.network.switches) + 2 * len(self.network.links)
+        steady = sum(state in ("FORWARD", "BLOCK") for state in states.values())
+        return None if steady == ports else f"{ports - steady} ports are still changing state"

@@ -1,0 +1,73 @@
+"""Figures on disk: one JSON file for each comparison, with the machine that they came from."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import platform
+import re
+import statistics
+import subprocess
+import sys
+import threading
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+Row = dict[str, Any]
+
+
+def summary(samples: Sequence[float]) -> Row:
+    """The 95th percentile is by nearest rank: the second highest of 20 samples."""
+    if not samples:
+        return {"median": None, "p95": None, "samples": []}
+    p95 = sorted(samples)[math.ceil(0.95 * len(samples)) - 1]
+    return {
+        "median": round(statistics.median(samples), 3),
+        "p95": round(p95, 3),
+        "samples": [round(sample, 3) for sample in samples],
+    }
+
+
+class Results:
+    """Written anew after each row, so that a run that ends early keeps what it has measured."""
+
+    def __init__(self, path: Path) -> None:
+        self.rows: list[Row] = []
+        self._path = path
+        self._machine = _machine()
+        self._lock = threading.Lock()
+
+    def add(self, row: Row) -> None:
+        with self._lock:
+            self.rows.append(row)
+            rows = ",\n".join(map(json.dumps, self.rows))
+            self._path.write_text(
+                f'{{"machine": {json.dumps(self._machine)},\n"rows": [\n{rows}\n]}}\n'
+            )
+            print(self._path.stem, _brief(row), file=sys.stderr, flush=True)
+
+
+def _brief(row: Row) -> str:
+    return " ".join(
+        f"{key}=({_brief(value)})" if isinstance(value, dict) else f"{key}={value}"
+        for key, value in row.items()
+        if not isinstance(value, list)
+    )
+
+
+def _machine() -> Row:
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    query = ["dpkg-query", "-W", "openvswitch-switch", "frr", "iperf3"]
+    packages = subprocess.run(query, capture_output=True, text=True, check=False).stdout
+    return {
+        "cpu": model[1] if model else platform.machine(),
+        "cores": os.cpu_count(),
+        "memory_gib": round(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**30),
+        "linux": platform.release().partition("-")[0],
+        "python": platform.python_version(),
+        "networkx": version("networkx"),
+        **dict(re.findall(r"(\S+)\t(\S+)", packages)),
+    }
