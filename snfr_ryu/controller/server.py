@@ -13,8 +13,10 @@ import re
 import secrets
 import socket
 import time
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 import msgspec
 
@@ -34,6 +36,8 @@ from snfr_ryu.observe.tree import Place
 _MOST_VIEWERS = 64
 _CPU_SHARE = 0.25
 _CPU_BURST = 0.5
+_CPU_PER_RULE = 0.0002
+"""An estimate: the framework parses a switch's reply in a thread where we cannot time it."""
 _APP_PATIENCE = 30.0
 _SWITCH_PATIENCE = 2.0
 _T = TypeVar("_T")
@@ -53,7 +57,7 @@ class StatusServer:
         self._id = f"{os.getpid()}-{secrets.token_hex(3)}"
         self._seats = hub.Semaphore(_MOST_VIEWERS)
         self._questions, self._reads = _Budget(), _Budget()
-        self._readers: dict[Connection, Any] = {}
+        self._readers: WeakKeyDictionary[Connection, deque[Any]] = WeakKeyDictionary()
         path, address = make_run_dir() / f"{self._id}.sock", domain.settings.status_listen
         self.loopback_only = not address or is_loopback(address[0])
         try:
@@ -79,36 +83,37 @@ class StatusServer:
 
     def tables(self, dpid: int) -> Tables:
         answers = hub.Queue()
-        with self._reads.turn(), self._reads.charge():  # the framework parses the reply elsewhere
+        with self._reads.turn():
             self._soon(lambda: self._read(dpid, answers))
-            snapshot = _wait(answers, _SWITCH_PATIENCE, "it does not answer its controller")
+        snapshot = _wait(answers, _SWITCH_PATIENCE, "it does not answer its controller")
         if snapshot is None:
             raise NoAnswer("it is not connected to its controller")
         return tables(snapshot)
 
     def _read(self, dpid: int, answers: Any) -> None:
-        """One read at a time is outstanding, so that none pile up before a frozen switch."""
+        """Viewers share one outstanding read, so that none pile up before a frozen switch."""
         connection = self._connections.get(dpid)
         if connection is None:
             answers.put(None)
             return
-        current = set(self._connections.values())
-        self._readers = {each: queue for each, queue in self._readers.items() if each in current}
 
         def on_snapshot(snapshot: Snapshot) -> None:
-            self._readers.pop(connection).put(snapshot)
+            self._reads.spend(len(snapshot.rules) * _CPU_PER_RULE)
+            for waiting in self._readers.pop(connection):
+                waiting.put(snapshot)
 
         if connection not in self._readers:
+            self._readers[connection] = deque(maxlen=_MOST_VIEWERS)
             connection.read(on_snapshot)
-        self._readers[connection] = answers
+        self._readers[connection].append(answers)
 
     def _ask(self, question: Callable[[], _T]) -> _T:
         answers = hub.Queue()
 
         def answer() -> None:
-            with self._questions.charge():
-                result = question()
-            answers.put(result)
+            began = time.process_time()
+            answers.put(question())
+            self._questions.spend(time.process_time() - began)
 
         with self._questions.turn():
             self._soon(answer)
@@ -146,11 +151,8 @@ class _Budget:
             hub.sleep(max(0.0, self._repaid_at - _CPU_BURST / _CPU_SHARE - time.monotonic()))
             yield
 
-    @contextlib.contextmanager
-    def charge(self) -> Iterator[None]:
-        began, used = time.monotonic(), time.process_time()
-        yield
-        self._repaid_at = max(self._repaid_at, began) + (time.process_time() - used) / _CPU_SHARE
+    def spend(self, seconds: float) -> None:
+        self._repaid_at = max(self._repaid_at, time.monotonic()) + seconds / _CPU_SHARE
 
 
 def _wait(answers: Any, patience: float, otherwise: str) -> Any:

@@ -20,7 +20,7 @@ from snfr_ryu.observe.serving import Address, address_text, read_address
 from snfr_ryu.observe.status import DomainStatus, SwitchStatus, Tables
 from snfr_ryu.observe.tree import Place, Tree
 
-__all__ = ["NoAnswer", "Survey", "local_status", "run_dir", "survey"]
+__all__ = ["Endpoint", "NoAnswer", "Survey", "local_status", "run_dir", "survey"]
 
 Endpoint = Path | Address
 _TIMEOUT = 10.0

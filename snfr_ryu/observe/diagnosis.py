@@ -110,7 +110,8 @@ def _of_ports(network: Survey) -> Iterator[Finding]:
             # Any host can send rubbish, so it is serious only on a port that is not a host's.
             on_link = where(lambda port: port.fault == fault and port.role != "host")  # noqa: B023
             yield Finding(fault, text.format(_some(ports)), serious=bool(on_link))
-    if ports := where(lambda port: port.state == "silent"):
+    heard = {dpid for dpid, switch in network.switches.items() if switch.connected}
+    if ports := where(lambda port: port.state == "silent" and port.neighbour not in heard):
         text = f"the controller beyond {_some(ports)} is silent; its switch still forwards"
         yield Finding("silent", text, serious=False)
     if ports := where(lambda port: port.usable and port.bfd is False):

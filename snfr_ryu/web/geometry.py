@@ -80,9 +80,11 @@ class Box(NamedTuple):
 
     def overlap(self, other: Box) -> float:
         gap, room = self.centre - other.centre, (self.size + other.size) / 2
+        if abs(gap.real) >= room.real or abs(gap.imag) >= room.imag:
+            return 0.0
         wide = min(room.real - abs(gap.real), self.size.real, other.size.real)
         high = min(room.imag - abs(gap.imag), self.size.imag, other.size.imag)
-        return max(0.0, wide) * max(0.0, high)
+        return wide * high
 
 
 class Grid(Generic[_T]):

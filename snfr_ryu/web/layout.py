@@ -83,6 +83,8 @@ class Layout:
         """The place for a box near `anchor` that covers least."""
         obstacles = [each for each in self._obstacles.near(anchor) if each[0].centre != anchor]
         obstacles += ((box, 8.0) for box in taken)
+        reach = Box(anchor, 2 * (size + gap * (1 + 1j)))
+        obstacles = [each for each in obstacles if reach.overlap(each[0])]
         canvas = Box(self.size / 2, self.size - complex(8, 8))
 
         def cost(box: Box) -> float:

@@ -26,7 +26,7 @@ from snfr_ryu.web.picture import Picture, Scene, repairs_around
 from snfr_ryu.web.subject import Subject
 
 _FRESH = 0.25
-_TRUSTED = 5.0
+_TRUSTED = 10.0
 """Seconds that a tree or trace is kept if nothing changes. Somebody may edit the tables by hand."""
 _BLEED = 700
 _LEGEND_WIDTH = 900
@@ -50,6 +50,7 @@ class View:
         self._state: object = None
         self._kept: dict[object, tuple[float, Any]] = {}
         self._paths: dict[tuple[int, int], list[int]] = {}
+        self._refresh()
 
     def find(self, key: str) -> int | Cable:
         chart = self._layout.chart

@@ -1,0 +1,64 @@
+from pathlib import Path
+
+import pytest
+
+from snfr_ryu.errors import InputError
+from snfr_ryu.observe.client import Survey
+from snfr_ryu.observe.diagnosis import diagnose, is_protected, wait_protected
+from snfr_ryu.topology import load
+from tests.observe.planned import Planned
+
+
+@pytest.fixture
+def ring():
+    return Planned(load("ring:3"))
+
+
+def kinds(found):
+    return [finding.kind for finding in diagnose(found)]
+
+
+def test_a_healthy_network_has_no_findings(ring):
+    assert kinds(ring) == []
+    assert is_protected(ring)
+
+
+@pytest.mark.parametrize(
+    ("field", "value", "kind", "protected"),
+    [
+        ("fault", "key", "key", False),
+        ("fault", "version", "version", False),
+        ("bfd", False, "no-bfd", True),
+    ],
+)
+def test_a_port_s_trouble_is_named(ring, field, value, kind, protected):
+    setattr(ring.switches[2].ports[0], field, value)
+    [finding] = diagnose(ring)
+    assert finding.kind == kind
+    assert ring.switches[2].ports[0].name in finding.text
+    assert is_protected(ring) == protected
+
+
+def test_switches_without_links_are_not_protected(ring):
+    for switch in ring.switches.values():
+        switch.ports = []
+    assert kinds(ring) == ["no-links"]
+    assert not is_protected(ring)
+
+
+def test_nothing_running_is_not_protected():
+    assert kinds(Survey({})) == ["no-domain"]
+    assert not is_protected(Survey({}))
+
+
+def test_waiting_gives_up_on_too_few_switches(ring):
+    assert wait_protected(lambda: ring, 0, switches=4) is None
+    assert wait_protected(lambda: ring, 0, switches=3) is ring
+
+
+def test_two_labs_are_not_taken_for_one_network(ring):
+    [domain] = ring.domains
+    both = Survey({Path("lab-a/1.sock"): domain, Path("lab-b/1.sock"): domain})
+    assert kinds(both) == []
+    with pytest.raises(InputError, match="lab-a or lab-b"):
+        both.one_network()
