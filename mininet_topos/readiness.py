@@ -85,14 +85,15 @@ def _shortfall(
 
 
 def unknown_hosts(lab: Lab) -> list[str]:
-    """The hosts that their own switch, if it is running, does not list at their port."""
+    """The hosts that their own switch, if it is running, does not list by port and address."""
     reports, alive = _reports(lab), _live_switches(lab)
     unknown = []
     for host in lab.net.hosts:
         plug = far_end(host.intf())
         dpid, place = int(plug.node.dpid, 16), (host.MAC(), plug.node.ports[plug])
         listed = reports[dpid].hosts if dpid in reports else []
-        if dpid in alive and place not in [(each.mac, each.port) for each in listed]:
+        known = [(each.mac, each.port) for each in listed if host.IP() in each.addresses]
+        if dpid in alive and place not in known:
             unknown.append(host.name)
     return unknown
 
