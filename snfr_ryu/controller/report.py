@@ -47,11 +47,7 @@ def places(domain: Domain, dest: int) -> list[Place]:
 
 
 def tables(snapshot: Snapshot) -> Tables:
-    return Tables(
-        flows=[rule for rule in snapshot.rules if isinstance(rule, Flow)],
-        groups=[rule for rule in snapshot.rules if isinstance(rule, Group)],
-        live={number for number, port in snapshot.ports.items() if port.live},
-    )
+    return Tables.of(snapshot.rules, (n for n, port in snapshot.ports.items() if port.live))
 
 
 def _switch(switch: Switch, label: str | None, now: float) -> SwitchStatus:

@@ -77,7 +77,9 @@ class Survey:
         places: list[Place] = []
         for endpoint in self.answers:
             with suppress(NoAnswer):
-                places += _get(endpoint, f"/tree/{dest}", list[Place])
+                held = {dpid for dpid, (home, _) in self._homes.items() if home == endpoint}
+                answer = _get(endpoint, f"/tree/{dest}", list[Place]) if held else []
+                places += (place for place in answer if place.dpid in held)
         return Tree(dest, places)
 
     @cached_property

@@ -42,7 +42,7 @@ def diagnose(found: Survey) -> list[Finding]:
 
 
 def is_protected(found: Survey) -> bool:
-    domains_are = all(domain.protected for domain in found.domains)
+    domains_are = bool(found.switches) and all(domain.protected for domain in found.domains)
     return domains_are and not any(finding.serious for finding in diagnose(found))
 
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
+
 from msgspec import Struct
 
-from snfr_ryu.dataplane.rules import Flow, Group
+from snfr_ryu.dataplane.rules import Flow, Group, Rule
 
 
 class PortStatus(Struct, kw_only=True):
@@ -98,3 +100,11 @@ class Tables(Struct, kw_only=True):
     groups: list[Group]
     live: set[int]
     """Its live ports."""
+
+    @classmethod
+    def of(cls, rules: Sequence[Rule], live: Iterable[int]) -> Tables:
+        return cls(
+            flows=[rule for rule in rules if isinstance(rule, Flow)],
+            groups=[rule for rule in rules if isinstance(rule, Group)],
+            live=set(live),
+        )

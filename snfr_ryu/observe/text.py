@@ -27,6 +27,7 @@ def print_status(found: Survey, only: str | None = None) -> None:
     for network in found.networks():
         for domain in network.domains:
             held = count(sum(switch.connected for switch in domain.switches), "switch", "es")
+            held += f", standing by for {len(domain.standby)}" if domain.standby else ""
             about = f"{domain.framework}, mode {domain.mode}, hold-down {domain.hold_down:g} s"
             _print(_text(f"Domain {domain.listen} ({about}): {held}", "bold"))
         if network.switches:

@@ -91,7 +91,8 @@ def failures_seen(chart: Chart, network: Survey) -> Failures:
         if switch.connected
     }
     connected = {dpid for dpid, switch in network.switches.items() if switch.connected}
-    down, working = set(), set()
+    down: set[Cable] = set()
+    working: set[int] = set()
     for cable in chart.cables:
         said = [usable.get(end, False) for end in (cable[:2], cable[2:]) if end[0] in connected]
         if not all(said):

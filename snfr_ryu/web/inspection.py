@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from xml.etree.ElementTree import Element
 
@@ -11,7 +12,7 @@ from snfr_ryu.web.chart import Chart
 from snfr_ryu.web.geometry import Box, Curve
 from snfr_ryu.web.layout import Layout, shortened, text_size
 
-GRAPH_SIZE = complex(340, 190)
+GRAPH_WIDTH = 340
 _RADIUS = 13
 
 
@@ -48,30 +49,44 @@ def why_no_graph(tree: Tree, dpid: int) -> str | None:
     return "It has no green edge: no allowed path leads around it."
 
 
-def recovery_graph(layout: Layout, tree: Tree, dpid: int) -> Element:
-    """The children stand in a row, above the destination. Edges that no repair uses are thin."""
-    children, edges = tree.children(dpid), tree.recovery_graph(dpid)
-    children.sort(key=lambda child: layout.points.get(child, 0j).real)
-    step = (GRAPH_SIZE.real - 20) / len(children)
-    points = {child: complex(10 + (i + 0.5) * step, 44) for i, child in enumerate(children)}
-    points[tree.dest] = complex(GRAPH_SIZE.real / 2, GRAPH_SIZE.imag - 24)
+def recovery_graph(layout: Layout, tree: Tree, dpid: int) -> tuple[Element, complex]:
+    """The drawing and its size. Edges that no repair uses are thin.
+
+    A few children stand in a row above the destination. More surround it, in their order on the
+    map, which makes most blue edges join neighbours.
+    """
+    children, here = tree.children(dpid), layout.points.get(dpid, 0j)
+    in_a_row = len(children) < 4
+    size = complex(GRAPH_WIDTH, 180 if in_a_row else 260)
+    if in_a_row:
+        children.sort(key=lambda child: layout.points.get(child, 0j).real)
+        step, centre = (size.real - 20) / len(children), complex(size.real / 2, size.imag - 22)
+        points = {child: complex(10 + (i + 0.5) * step, 42) for i, child in enumerate(children)}
+    else:
+        children.sort(key=lambda child: cmath.phase(layout.points.get(child, 0j) - here))
+        ways = (cmath.rect(1, (i + 0.5) * math.tau / len(children)) for i in range(len(children)))
+        step, centre = min(110, 600 / len(children)), size / 2
+        points = {
+            child: centre - complex(132 * way.real, 94 * way.imag)
+            for child, way in zip(children, ways, strict=True)
+        }
     lines, weights = [], []
-    for edge in edges:
-        a, b = sorted((points[end] for end in edge.ends), key=lambda point: point.real)
-        skips = edge.colour == "blue" and b.real - a.real > 1.5 * step
-        curve = Curve.bent(a, b, 22 + (b - a).real / 16 if skips else 0)
+    for edge in tree.recovery_graph(dpid):
+        a, b = sorted((points.get(end, centre) for end in edge.ends), key=lambda end: end.real)
+        blocked = any(abs((a + b) / 2 - point) < 20 for point in (centre, *points.values()))
+        curve = Curve.bent(a, b, 32 * blocked)
         lines.append(svg.coloured_edge(curve, edge.colour, 4.5 if edge.used else 1.5))
-        weights.append(_weight(curve.at(0.5), edge))
-    nodes = []
-    for node, point in points.items():
-        is_dest = node == tree.dest
-        nodes.append(svg.switch(point, _RADIUS, layout.mark(node), "dest" if is_dest else "child"))
-        name = layout.caption(node) if node in layout.points else ""
-        if is_dest:
-            nodes.append(svg.text(point + 24, shortened(name, 18), 13, anchor="start"))
-        else:
-            nodes.append(svg.text(point - 26j, shortened(name, max(2, math.floor(step / 7))), 13))
-    return svg.group(*lines, *weights, *nodes)
+        weights.append(_weight(curve.at(0.3 if blocked else 0.5), edge))
+    nodes = [svg.switch(centre, _RADIUS, layout.mark(tree.dest), "dest")]
+    if in_a_row:
+        nodes.append(
+            svg.text(centre + 24, shortened(layout.caption(tree.dest), 18), 13, anchor="start")
+        )
+    for child, point in points.items():
+        name = shortened(layout.caption(child), max(2, math.floor(step / 7)))
+        nodes.append(svg.switch(point, _RADIUS, layout.mark(child), "child"))
+        nodes.append(svg.text(point + (25j if point.imag > centre.imag else -25j), name, 13))
+    return svg.group(*lines, *weights, *nodes), size
 
 
 def _weight(at: complex, edge: RecoveryEdge) -> Element:

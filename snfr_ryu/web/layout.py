@@ -11,6 +11,7 @@ import cmath
 import math
 import unicodedata
 from collections.abc import Iterable
+from statistics import median
 
 from snfr_ryu.web.chart import Cable, Chart
 from snfr_ryu.web.geometry import Box, Curve, Grid, unit
@@ -19,13 +20,14 @@ from snfr_ryu.web.placing import positions
 _LARGEST = complex(1120, 880)
 _SMALLEST = complex(760, 440)
 _MARGIN = complex(96, 52)
-_ROOMY = 24
+_ROOMY = 16
 """Up to this many switches are drawn large. Past it a tall map is also widened a little."""
 _FULL = 55
 """Past this many, the canvas grows."""
 _BENDS = (0, 14, -14, 26, -26, 38, -38, 52, -52, 68, -68)
 _LONGEST_LABEL = 24
-_AROUND = (1, -1, -1j, 1j, *(cmath.rect(1, i * math.pi / 8) for i in range(16) if i % 4))
+_STRAIGHT = (1, -1, -1j, 1j)
+_AROUND = (*_STRAIGHT, *(cmath.rect(1, i * math.pi / 8) for i in range(16) if i % 4))
 
 
 def text_size(text: str, font_size: float) -> complex:
@@ -43,12 +45,24 @@ def shortened(text: str, most: int = _LONGEST_LABEL) -> str:
     return text if len(text) <= most else text[: most - 1] + "\N{HORIZONTAL ELLIPSIS}"
 
 
+def _core(points: list[complex]) -> Box:
+    """Leaves out a few far-flung switches if they would squeeze the rest. They go to the edge."""
+    middle = complex(median(p.real for p in points), median(p.imag for p in points))
+    points = sorted(points, key=lambda point: abs(point - middle))
+    box = Box.around(points)
+    for left_out in range(1, len(points) // 10 + 1):
+        inner = Box.around(points[:-left_out])
+        if 0 < 1.6 * abs(inner.size) < abs(box.size):
+            box = Box(inner.centre, 1.1 * inner.size)
+    return box
+
+
 class Layout:
     def __init__(self, chart: Chart) -> None:
         self.chart = chart
         self.roomy = len(chart.sites) <= _ROOMY
         self.radius = 16 if self.roomy else 12
-        self.font_size = 16 if self.roomy else 13
+        self.font_size = 16 if self.roomy else 13.5
         rough, self.geographic = positions(chart)
         self._fit(list(rough.values()) or [0j])
         self.points = {dpid: self.project(point) for dpid, point in rough.items()}
@@ -70,8 +84,9 @@ class Layout:
         return name if len(name) <= 3 else ""
 
     def caption(self, dpid: int) -> str:
-        site = self.chart.sites[dpid]
-        return "" if site.label == site.name and self.mark(dpid) else shortened(site.label)
+        site = self.chart.sites.get(dpid)
+        needless = not site or (site.label == site.name and self.mark(dpid))
+        return "" if needless else shortened(self.chart.label(dpid))
 
     def cables(self, a: int, b: int) -> list[Cable]:
         return self._between.get(frozenset((a, b)), [])
@@ -95,16 +110,19 @@ class Layout:
             x, y = (max(-1, min(1, 1.5 * part)) for part in (way.real, way.imag))
             return Box(anchor + gap * way + complex(x * size.real, y * size.imag) / 2, size)
 
-        return min(map(beside, _AROUND), key=lambda box: round(cost(box)))
+        # Straight beside, above or below is the least likely to be taken for a neighbour's.
+        return beside(
+            min(_AROUND, key=lambda way: round(cost(beside(way))) + 40 * (way not in _STRAIGHT))
+        )
 
     def _fit(self, points: list[complex]) -> None:
-        self._centre, extent = Box.around(points)
+        self._centre, extent = _core(points)
         wide, high = extent.real, extent.imag
-        largest = _LARGEST if len(points) > _ROOMY / 2 else complex(_LARGEST.real, 700)
+        largest = _LARGEST if not self.roomy else complex(_LARGEST.real, 700)
         room = largest * max(1, len(points) / _FULL) ** 0.5 - 2 * _MARGIN
         across, down = room.real / (wide or 1e-12), room.imag / (high or 1e-12)
-        self._scale = min(across, down)
-        self._stretch = 1 if self.roomy else min(1.25, across / self._scale)
+        self._scale: float = min(across, down)
+        self._stretch: float = 1 if self.roomy else min(1.35, across / self._scale)
         needed = self._scale * complex(wide * self._stretch, high) + 2 * _MARGIN
         self.size = complex(
             round(max(needed.real, _SMALLEST.real)), round(max(needed.imag, _SMALLEST.imag))

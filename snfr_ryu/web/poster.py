@@ -12,7 +12,6 @@ import networkx as nx
 import resvg_py
 
 from snfr_ryu.dataplane.compiler import compile_fib
-from snfr_ryu.dataplane.rules import Flow, Group
 from snfr_ryu.errors import InputError
 from snfr_ryu.observe.status import Tables
 from snfr_ryu.observe.text import count
@@ -118,12 +117,7 @@ def _scene(
 
     def tables(dpid: int) -> Tables:
         fib = agents[dpid].fib
-        rules = compile_fib(fib)
-        return Tables(
-            flows=[rule for rule in rules if isinstance(rule, Flow)],
-            groups=[rule for rule in rules if isinstance(rule, Group)],
-            live={port for port in fib.ports if (dpid, port) not in dead},
-        )
+        return Tables.of(compile_fib(fib), (p for p in fib.ports if (dpid, p) not in dead))
 
     found = walk(tables, simulation.wires, source, dest, agents[dest].fib.number)
     outcome = f"traffic from {shortened(chart.label(source))} is {found.outcome}"
@@ -133,7 +127,7 @@ def _scene(
 def _compose(layout: Layout, scene: Scene, title: str, about: str) -> str:
     picture = Picture(layout, scene).draw()
     notes = list(_notes(layout, scene))
-    width = layout.size.real + (inspection.GRAPH_SIZE.real + 2 * _PAD if notes else 0)
+    width = layout.size.real + (inspection.GRAPH_WIDTH + 2 * _PAD if notes else 0)
     key, key_height = legend(width - 2 * _PAD, picture)
     panel, y = [], _HEAD + 4.0
     for note, height in notes:
@@ -141,7 +135,9 @@ def _compose(layout: Layout, scene: Scene, title: str, about: str) -> str:
         y += height
     bottom = max(y, _HEAD + layout.size.imag)
     size = complex(width, bottom + (key_height + 20 if key_height else 0))
-    frame = svg.rectangle(Box(layout.size / 2, layout.size), 0, svg.WHITE)
+    spare = bottom - _HEAD - layout.size.imag  # beside a side panel that is taller than the map
+    frame = svg.rectangle(Box(layout.size / 2, layout.size + spare * 1j), 0, svg.WHITE)
+    ground = svg.group(backdrop(layout, spare / 2), clip_path="url(#map)")
     heading = svg.element("title")
     heading.text = title
     title_size = min(24, 1.8 * (width - 2 * _PAD) / len(title))
@@ -152,7 +148,7 @@ def _compose(layout: Layout, scene: Scene, title: str, about: str) -> str:
         svg.rectangle(Box(size / 2, size), 0, svg.WHITE),
         svg.text(complex(_PAD, 30), title, title_size, anchor="start", font_weight=700),
         svg.text(complex(_PAD, 57), about, 14, svg.MUTED, "start"),
-        svg.moved(_HEAD * 1j, svg.group(backdrop(layout), clip_path="url(#map)"), picture),
+        svg.moved((_HEAD + spare / 2) * 1j, ground, picture),
         *panel,
         svg.moved(complex(_PAD, bottom + 10), key),
     )
@@ -162,7 +158,7 @@ def _notes(layout: Layout, scene: Scene) -> Iterator[tuple[Element, float]]:
     """The side panel's parts, each with its height."""
 
     def lines(words: str, size: int, colour: str, weight: int) -> Iterator[tuple[Element, float]]:
-        for line in textwrap.wrap(words, round(inspection.GRAPH_SIZE.real / size / 0.52)):
+        for line in textwrap.wrap(words, round(inspection.GRAPH_WIDTH / size / 0.52)):
             yield svg.text(10j, line, size, colour, "start", font_weight=weight), 1.45 * size
 
     tree, chart = scene.tree, layout.chart
@@ -171,7 +167,8 @@ def _notes(layout: Layout, scene: Scene) -> Iterator[tuple[Element, float]]:
         if why := inspection.why_no_graph(tree, scene.focus):
             yield from lines(why, 14, svg.MUTED, 400)
         else:
-            yield inspection.recovery_graph(layout, tree, scene.focus), inspection.GRAPH_SIZE.imag
+            graph, size = inspection.recovery_graph(layout, tree, scene.focus)
+            yield graph, size.imag
         yield svg.group(), 24
     if tree and scene.repairs:
         yield from lines("Repairs, up to the exit edge", 17, svg.INK, 700)

@@ -201,6 +201,6 @@ def _inspect(layout: Layout, scene: Scene) -> Json | None:
     return {
         "title": layout.chart.sites[scene.focus].title,
         "note": why,
-        "graph": None if graph is None else svg.document(inspection.GRAPH_SIZE, graph),
+        "graph": graph and svg.document(graph[1], graph[0]),
         "repairs": [inspection.describe(layout.chart, tree, repair) for repair in scene.repairs],
     }

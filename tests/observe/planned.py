@@ -3,7 +3,6 @@
 from pathlib import Path
 
 from snfr_ryu.dataplane.compiler import compile_fib
-from snfr_ryu.dataplane.rules import Flow, Group
 from snfr_ryu.observe.client import Survey
 from snfr_ryu.observe.status import (
     DomainStatus,
@@ -63,11 +62,7 @@ class Planned(Survey):
         live = {
             port for (near, port), far in wires.items() if near == dpid and far[0] not in self.dead
         }
-        return Tables(
-            flows=[rule for rule in rules if isinstance(rule, Flow)],
-            groups=[rule for rule in rules if isinstance(rule, Group)],
-            live={1, *live},
-        )
+        return Tables.of(rules, {1, *live})
 
     def tree(self, dest):
         agents = self.simulation.agents.values()

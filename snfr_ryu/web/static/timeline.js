@@ -11,7 +11,7 @@ function strip(events, now, measured) {
   const text = (x, y, words, anchor, kind = "") =>
     svg("text", { x, y, "text-anchor": anchor, class: kind }, words);
   const rule = (y) => svg("line", { x1: LEFT, x2: RIGHT + 14, y1: y, y2: y });
-  const parts = [rule(FLOOR), text(LEFT, 102, `${SPAN} s ago`, "start"), text(360, 102, "now", "end")];
+  const parts = [rule(FLOOR), text(LEFT, 100, `${SPAN} s ago`, "start"), text(360, 100, "now", "end")];
   for (const ms of measured ? [10, 100, 1000] : []) {
     const y = FLOOR - height(ms);
     parts.push(rule(y), text(LEFT - 5, y + 4, duration(ms).replace(".0", ""), "end"));

@@ -1,0 +1,20 @@
+"""`snfr` on a terminal, as a user runs it."""
+
+import os
+import sys
+from contextlib import contextmanager
+
+import pexpect
+
+PROMPT = "mininet> "
+
+
+@contextmanager
+def snfr(home, *arguments):
+    # HOME is for Mininet's history file.
+    environment = {**os.environ, "HOME": str(home), "TERM": "dumb", "NO_COLOR": "1"}
+    environment.pop("SNFR_WEB_LISTEN", None)
+    command = [sys.executable, ["-m", "snfr_ryu", *arguments]]
+    with pexpect.spawn(*command, env=environment, encoding="utf-8", timeout=90) as child:
+        child.logfile_read = sys.stdout
+        yield child
