@@ -36,6 +36,8 @@ def describe(chart: Chart, tree: Tree, repair: Repair) -> tuple[str, str]:
 
 
 def why_no_graph(tree: Tree, dpid: int) -> str | None:
+    if not tree.places:
+        return "No controller has a tree for this destination."
     if dpid not in tree.places:
         return "It has no route to this destination."
     if dpid == tree.dest:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterator
 from dataclasses import replace
-from importlib.resources import files
 from xml.etree.ElementTree import Element
 
 import networkx as nx
@@ -66,12 +65,7 @@ def poster(
 
 def as_png(picture: str) -> bytes:
     """At twice the size. The machine's own fonts serve for scripts that Roboto lacks."""
-    fonts = [str(font_file(weight)) for weight in ("Regular", "Bold")]
-    return bytes(resvg_py.svg_to_bytes(picture, zoom=2, font_files=fonts))
-
-
-def font_file(weight: str) -> str:
-    return str(files("font_roboto") / "files" / f"Roboto-{weight}.ttf")
+    return bytes(resvg_py.svg_to_bytes(picture, zoom=2, font_files=svg.font_files()))
 
 
 def _failures(chart: Chart, failed: tuple[int, ...]) -> Failures:

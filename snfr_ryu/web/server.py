@@ -24,8 +24,8 @@ import msgspec
 from snfr_ryu.errors import InputError
 from snfr_ryu.observe.serving import JSON, Address, Handler, address_text, family_of, is_loopback
 from snfr_ryu.web.chart import Cable
-from snfr_ryu.web.poster import font_file
 from snfr_ryu.web.subject import Subject
+from snfr_ryu.web.svg import font_files
 from snfr_ryu.web.view import View
 
 DEFAULT_ADDRESS = ("127.0.0.1", 8080)
@@ -68,7 +68,7 @@ class PageServer(socketserver.ThreadingTCPServer):
                         f"the page cannot listen on {where}: {error.strerror}"
                     ) from None
         paths = [*Path(str(files("snfr_ryu.web") / "static")).iterdir()]
-        paths += [Path(font_file(weight)) for weight in ("Regular", "Bold")]
+        paths += map(Path, font_files())
         self.files = {f"/{path.name}": path for path in paths if path.suffix in _KINDS}
 
     def show(self, subject: Subject) -> str:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from importlib.resources import files
 from xml.etree.ElementTree import Element, tostring
 
 from snfr_ryu.web.geometry import Box, Curve, coordinates
@@ -16,6 +17,10 @@ PATH, DETOUR, SUBTREE = "#f59e0b", "#9333ea", "#e6d8fb"
 GREEN, BLUE, RED, WHITE = "#0b8a4b", "#1769e0", "#d92d20", "#ffffff"
 FONT = "Roboto, Helvetica, Arial, 'Liberation Sans', sans-serif"
 _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def font_files() -> list[str]:
+    return [str(files("font_roboto") / "files" / f"Roboto-{w}.ttf") for w in ("Regular", "Bold")]
 
 
 def element(tag: str, children: Iterable[Element] = (), /, **attributes: object) -> Element:

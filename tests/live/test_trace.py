@@ -9,6 +9,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from mininet_topos.lab import Lab
 from mininet_topos.machine import wait_until_clear
+from mininet_topos.prompt import LabPrompt
 from mininet_topos.watch import Watch
 from snfr_ryu.cli import main
 from snfr_ryu.observe.metrics import exposition
@@ -42,11 +43,18 @@ def until(ask, holds):
     return answers[-1]
 
 
+def type_in(lab, tmp_path, line):
+    script = tmp_path / "commands"
+    script.write_text(f"{line}\n")
+    with script.open() as stdin:
+        LabPrompt(lab, stdin=stdin, script=str(script))
+
+
 def captured(lab, source, target):
     return [f"s{dpid}" for dpid in lab.path(source, target)]
 
 
-def test_trace_agrees_with_a_capture_before_during_and_after_a_failure(lab):
+def test_trace_agrees_with_a_capture_before_during_and_after_a_failure(lab, tmp_path):
     def agrees():
         for source, target in [(1, 5), (5, 1), (4, 10), (3, 7), (11, 9), (7, 2)]:
             traced = snfr("trace", f"h{source}", f"10.0.0.{target}")
@@ -57,7 +65,7 @@ def test_trace_agrees_with_a_capture_before_during_and_after_a_failure(lab):
     before = agrees()
     assert (before["path"], before["repairs"], before["exit_edges"]) == (USUAL, [], [])
 
-    lab.freeze(8)
+    type_in(lab, tmp_path, "freeze s8")
 
     def noticed(status):
         ports = [p for d in status["domains"] for s in d["switches"] for p in s["ports"]]
@@ -82,7 +90,7 @@ def test_trace_agrees_with_a_capture_before_during_and_after_a_failure(lab):
     ]
     assert repairing == sum(route["next_hop"] == 8 for route in s11["routes"]) > 0
 
-    lab.thaw(8)
+    type_in(lab, tmp_path, "thaw Kansas City")
     assert snfr("status", "--wait", "--switches", "11")["exit"] == 0
     assert agrees()["path"] == USUAL
 
