@@ -90,7 +90,7 @@ def _port(switch: Switch, number: int, now: float) -> PortStatus:
     if link and link.neighbour:
         status.usable = switch.connected and link.state in (State.UP, State.SILENT)
         status.neighbour_port = link.peer.port if link.peer else None
-        status.state, status.bfd = link.state.value, switch.bfd.get(number)
+        status.state, status.bfd = link.state.value, link.bfd
         adjacency = agent.neighbours.adjacent.get(link.neighbour)
         member = link.neighbour in agent.generations.members
         if member and adjacency and adjacency.state is State.DOWN:

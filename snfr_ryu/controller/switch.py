@@ -43,7 +43,6 @@ class Switch:
         self.deadline = math.inf
         self.errors: dict[Key, str] = {}
         self.addresses: dict[int, list[str]] = {}
-        self.bfd: dict[int, bool] = {}
         self.installer = Installer(agent.fib, (), meters=False)
         self._mail: list[tuple[int, int, list[Record]]] = []
         self._budgets: dict[int, tuple[float, float]] = {}
@@ -135,7 +134,7 @@ class Switch:
         elif data == packets.BFD_BAIT:
             self._baited[port] = False
         elif data == packets.BFD_END and port in self._baited:
-            self.bfd[port] = self._baited[port]
+            self.agent.neighbours.links[port].bfd = self._baited[port]
 
     def on_parcel(self, dpid: int, boot: int, records: list[Record]) -> None:
         self._mail.append((dpid, boot, records))

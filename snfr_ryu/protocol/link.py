@@ -44,6 +44,8 @@ class Link:
     unplugged: bool = False
     """The port has been dead since the last hello, so something else may be on it now."""
     fault: str | None = None
+    bfd: bool | None = None
+    """Whether the switch itself watches this link, if the driver has found out."""
 
     reflecting: bool = False
     reflecting_since: float = 0.0
@@ -81,7 +83,10 @@ class Link:
             return 5 * interval if self.role(False) is Role.HOST else interval
         if not self.reflecting:
             return interval / 8
-        return interval if self.unanswered <= 1 else interval / 2
+        if self.unanswered > 1:
+            return interval / 2
+        # BFD finds failures long before probes could, and probes are most of an idle domain's work.
+        return 5 * interval if self.bfd and self.state is State.UP else interval
 
     def fail(self, now: float) -> None:
         if self.reflecting and self.neighbour:
