@@ -18,7 +18,9 @@ export class NetworkMap {
     this.root.addEventListener("click", (event) => {
       if (event.target === this.root && !this.dragged) on.clear();
     });
-    this.root.addEventListener("pointerdown", () => (this.dragged = false));
+    this.root.addEventListener("pointerdown", (event) => {
+      [this.pressed, this.dragged] = [event, false];
+    });
     this.root.addEventListener("pointermove", (event) => this.drag(event));
     this.root.addEventListener("wheel", (event) => {
       event.preventDefault();
@@ -34,7 +36,7 @@ export class NetworkMap {
       item.node = svg(tag, { ...attributes, class: "target", role: "button", tabindex: 0 });
       item.node.dataset.key = item.key;
       for (const name of ["pointerenter", "focus"]) {
-        item.node.addEventListener(name, () => this.point(item));
+        item.node.addEventListener(name, () => this.on.point(item));
       }
       for (const name of ["pointerleave", "blur"]) item.node.addEventListener(name, this.on.leave);
       item.node.addEventListener("click", () => this.dragged || this.on.press(item));
@@ -49,11 +51,6 @@ export class NetworkMap {
       ...chart.links.map((item) => target(item, "path", { d: item.path })),
     );
     this.look(1, chart.size[0] / 2, chart.size[1] / 2);
-  }
-
-  point(item) {
-    this.pointed = item;
-    this.on.point(item);
   }
 
   key(event) {
@@ -97,8 +94,8 @@ export class NetworkMap {
   }
 
   drag(event) {
-    if (event.buttons !== 1 || this.scale === 1) return;
-    this.dragged ||= Math.hypot(event.movementX, event.movementY) > 2;
+    if (event.buttons !== 1 || this.scale === 1 || !this.pressed) return;
+    this.dragged ||= Math.hypot(event.x - this.pressed.x, event.y - this.pressed.y) > 4;
     const { a } = this.root.getScreenCTM();
     this.look(this.scale, this.x - event.movementX / a, this.y - event.movementY / a);
   }

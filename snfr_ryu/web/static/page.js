@@ -158,7 +158,7 @@ byId("restore").addEventListener("click", () => act("restore"));
 addEventListener("keydown", (event) => {
   if (event.ctrlKey || event.metaKey || event.altKey || event.target.matches("select")) return;
   const role = { s: "source", d: "dest" }[event.key.toLowerCase()];
-  if (role) choose(role, map.pointed);
+  if (role) choose(role, map.items?.get(asked.focus));
   if (event.key === "Escape") ask({ focus: "" });
 });
 
