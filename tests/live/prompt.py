@@ -1,6 +1,7 @@
 """`snfr` on a terminal, as a user runs it."""
 
 import os
+import re
 import sys
 from contextlib import contextmanager
 
@@ -18,3 +19,13 @@ def snfr(home, *arguments):
     with pexpect.spawn(*command, env=environment, encoding="utf-8", timeout=90) as child:
         child.logfile_read = sys.stdout
         yield child
+
+
+def follow(child, transcript):
+    """Types a transcript's prompt lines and expects the rest, to the letter but for figures."""
+    for line in transcript:
+        if line.startswith(PROMPT):
+            child.sendline(line.removeprefix(PROMPT))
+        elif line != "...":
+            parts = re.split(r"\d+(?= ms| packets lost)", line)
+            child.expect(r"\d+".join(map(re.escape, parts)), timeout=60)

@@ -6,15 +6,9 @@ from pathlib import Path
 
 import pexpect
 
-from tests.live.prompt import PROMPT, snfr
+from tests.live.prompt import PROMPT, follow, snfr
 
 README = Path(__file__).parents[2] / "README.md"
-
-
-def pattern(line):
-    """Measured figures vary. All else must be there to the letter."""
-    parts = re.split(r"\d+(?= ms| packets lost)", line)
-    return r"\d+".join(map(re.escape, parts))
 
 
 def test_the_walkthrough_does_what_the_readme_shows(tmp_path):
@@ -26,11 +20,7 @@ def test_the_walkthrough_does_what_the_readme_shows(tmp_path):
 
     with snfr(tmp_path, *words[3:]) as lab:
         lab.expect_exact(PROMPT)
-        for line in lines:
-            if line.startswith(PROMPT):
-                lab.sendline(line.removeprefix(PROMPT))
-            elif line != "...":
-                lab.expect(pattern(line), timeout=30)
+        follow(lab, lines)
         lab.expect(pexpect.EOF)
         assert "Traceback" not in lab.before
         assert lab.wait() == 0
