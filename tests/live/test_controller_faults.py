@@ -2,6 +2,7 @@
 
 import signal
 import time
+from contextlib import contextmanager
 
 import pytest
 
@@ -39,23 +40,37 @@ def plant(lab, *rules):
     return planted
 
 
-def test_switches_stay_in_service_without_their_controller(lab):
-    """Ryu's is killed, and finds stale rules when it is back. os-ken's only hangs."""
-    process, tables = lab.domains[0].process, d.tables(lab)
-    dies = lab.status()[0].framework == "ryu"
+@contextmanager
+def without_first_controller(lab, how):
+    """The block must bring it back. Nothing may be lost, and no link may go out of service."""
     with d.logged(lab, 1) as count, d.probing(lab, *PAIRS) as probes, d.nothing_lost(probes):
-        process.send_signal(signal.SIGKILL if dies else signal.SIGSTOP)
+        tables = d.tables(lab)
+        lab.domains[0].process.send_signal(how)
         d.until(lambda: count("the controller beyond it is silent"), "s3 to miss the hellos")
         assert lab.path(6, 3) == [6, 1, 2, 3]
         assert d.tables(lab) == tables
-        if dies:
-            tables |= plant(lab, *OTHER_APPS)
-            plant(lab, *STALE)
-            lab.restart_controllers(0)
-        else:
-            process.send_signal(signal.SIGCONT)
+        yield
         d.settle(lab)
         assert count("is down") == 0
+
+
+# Each lab has one restart, since Open vSwitch waits 8 s to reconnect after a second.
+@pytest.mark.parametrize("lab", ["ryu"], indirect=True)
+def test_a_restart_of_every_controller_loses_nothing_and_touches_no_rule(lab):
+    tables, began = d.tables(lab), time.monotonic()
+    with d.probing(lab, *PAIRS) as probes, d.nothing_lost(probes):
+        lab.restart_controllers()
+        d.settle(lab)
+    assert d.tables(lab) == tables
+    assert max(d.newest_rule(lab, switch) for switch in d.SWITCHES) < began
+    assert set(d.rule_changes(lab).values()) == {0}
+
+
+@pytest.mark.parametrize("lab", ["ryu"], indirect=True)
+def test_a_hung_controllers_switches_stay_in_service(lab):
+    tables = d.tables(lab)
+    with without_first_controller(lab, signal.SIGSTOP):
+        lab.domains[0].process.send_signal(signal.SIGCONT)
     assert d.tables(lab) == tables
 
 
@@ -112,11 +127,12 @@ def test_a_reload_takes_a_good_file_and_survives_a_bad_one(lab):
         assert (first_domain().hold_down, first_domain().errors) == (700, [])
 
 
-def test_a_restart_of_every_controller_loses_nothing_and_touches_no_rule(lab):
-    tables, began = d.tables(lab), time.monotonic()
-    with d.probing(lab, *PAIRS) as probes, d.nothing_lost(probes):
-        lab.restart_controllers()
-        d.settle(lab)
+@pytest.mark.parametrize("lab", ["os-ken"], indirect=True)
+def test_a_killed_controllers_switches_stay_in_service_and_lose_only_stale_rules(lab):
+    tables = d.tables(lab)
+    with without_first_controller(lab, signal.SIGKILL):
+        tables |= plant(lab, *OTHER_APPS)
+        plant(lab, *STALE)
+        lab.restart_controllers(0)
     assert d.tables(lab) == tables
-    assert max(d.newest_rule(lab, switch) for switch in d.SWITCHES) < began
-    assert set(d.rule_changes(lab).values()) == {0}
+    assert d.rule_changes(lab)[2] == 0
