@@ -56,7 +56,7 @@ def explain(network: Survey, found: Trace, dest: int) -> Iterator[str]:
     """Who repairs, over which exit edge, and how it ends."""
     for index, step in enumerate(found.steps):
         if step.repairs:
-            routes = network.switches[step.dpid].routes
+            routes = network.switches[step.dpid].routes if step.dpid in network.switches else []
             lost = next((route.next_hop for route in routes if route.dest == dest), None)
             diverted = index and found.steps[index - 1].on_detour > found.steps[index - 1].exits
             what = f"its link to {network.name(lost)}" if lost and not diverted else "its next hop"

@@ -1,21 +1,20 @@
 """The page's questions and their answers.
 
 However many pages are open, the domains are asked for their status a few times a second at most.
-Trees and traces cost them more, so those are asked for again only when the status shows a change.
+A tree is asked for again only when the status shows a change.
 """
 
 from __future__ import annotations
 
 import threading
 import time
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 from snfr_ryu.errors import InputError
 from snfr_ryu.observe.client import Survey
 from snfr_ryu.observe.diagnosis import diagnose, is_protected
 from snfr_ryu.observe.text import explain, summary
-from snfr_ryu.observe.trace import End, Step, Trace, trace
+from snfr_ryu.observe.trace import Step, Trace
 from snfr_ryu.observe.tree import Tree
 from snfr_ryu.web import inspection, svg
 from snfr_ryu.web.backdrop import backdrop
@@ -24,13 +23,11 @@ from snfr_ryu.web.layout import Layout
 from snfr_ryu.web.legend import legend
 from snfr_ryu.web.picture import Picture, Scene, repairs_around
 from snfr_ryu.web.subject import Subject
+from snfr_ryu.web.tracer import Tracer, state_of
 
 _FRESH = 0.25
-_TRUSTED = 10.0
-"""Seconds that a tree or trace is kept if nothing changes. Somebody may edit the tables by hand."""
 _BLEED = 700
 _LEGEND_WIDTH = 900
-_T = TypeVar("_T")
 Json = dict[str, Any]
 
 
@@ -48,7 +45,8 @@ class View:
         self._version = time.time_ns() // 10**6
         self._asked_at = -_FRESH
         self._state: object = None
-        self._kept: dict[object, tuple[float, Any]] = {}
+        self._trees: dict[int, Tree] = {}
+        self._tracer = Tracer()
         self._paths: dict[tuple[int, int], list[int]] = {}
         self._refresh()
 
@@ -99,7 +97,7 @@ class View:
             elif source not in sites or dest not in sites:
                 source, dest = self._far_apart()
             focus = focus if focus in sites else None
-            tree = None if dest is None else self._keep(dest, lambda: network.tree(dest or 0))
+            tree = None if dest is None else self._tree(dest)
             steps, route = self._route(source, dest) if source and dest else ([], {})
             version = self._version
         repairs = repairs_around(tree, focus) if tree and focus is not None else []
@@ -132,24 +130,15 @@ class View:
         chart, self._failures = self._subject.look(network)
         if chart != self._layout.chart:
             self._layout, self._version = Layout(chart), self._version + 1
-        state = (
-            [
-                (s.dpid, s.connected, s.protected, s.generation, s.counters.get("rule_changes"))
-                for s in network.switches.values()
-            ],
-            [port.live for s in network.switches.values() for port in s.ports],
-        )
-        now = self._asked_at = time.monotonic()
-        fresh = self._kept.items() if state == self._state else ()
-        self._kept = {key: kept for key, kept in fresh if now < kept[0] + _TRUSTED}
-        self._state = state
+        state = {dpid: state_of(switch) for dpid, switch in network.switches.items()}
+        if state != self._state:
+            self._state, self._trees = state, {}
+        self._asked_at = time.monotonic()
 
-    def _keep(self, key: object, ask: Callable[[], _T]) -> _T:
-        if key not in self._kept:
-            answer = ask()
-            self._kept[key] = (time.monotonic(), answer)
-        kept: _T = self._kept[key][1]
-        return kept
+    def _tree(self, dest: int) -> Tree:
+        if dest not in self._trees:
+            self._trees[dest] = self._network.tree(dest)
+        return self._trees[dest]
 
     def _far_apart(self) -> tuple[int, int] | tuple[None, None]:
         """A first source and destination, with much between them to break."""
@@ -157,7 +146,7 @@ class View:
         if not points:
             return None, None
         dest = max(points, key=lambda dpid: abs(points[dpid] - self._layout.size / 2))
-        tree = self._keep(dest, lambda: self._network.tree(dest))
+        tree = self._tree(dest)
         source = max(points, key=lambda d: (len(tree.route(d)), abs(points[d] - points[dest])))
         return source, dest
 
@@ -171,8 +160,9 @@ class View:
         if source in self._failures.switches:
             notes, captured = ["The source has failed."], []
         elif source in network.switches and dest in network.switches:
-            found = self._keep((source, dest), lambda: trace(network, End(source), End(dest)))
-            notes = list(explain(network, found, dest))
+            notes = ["Reading the switches' tables\N{HORIZONTAL ELLIPSIS}"]
+            if latest := self._tracer.latest(network, source, dest):
+                found, notes = latest, list(explain(network, latest, dest))
         steps, proof = found.steps, "Read from the switches' tables."
         if found.outcome == "unknown" and captured:
             steps, proof = [Step(dpid=dpid, in_port=None) for dpid in captured], "Seen in packets."
