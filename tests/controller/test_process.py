@@ -100,3 +100,15 @@ def test_a_bad_file_or_a_busy_port_stops_it_with_one_message(start, tmp_path):
             assert process.wait(30) == 2
             says(message)
             assert "Traceback" not in (tmp_path / "log").read_text()
+
+
+def test_half_of_tls_stops_it_and_never_falls_back_to_plain_tcp(start):
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    for flags, message in [
+        (["--ctl-cert", "a.pem"], "TLS needs both --ctl-privkey and --ctl-cert"),
+        (["--ctl-cert", "a.pem", "--ctl-privkey", "b.pem"], "cannot use a.pem with b.pem for TLS"),
+    ]:
+        process, says, _ = start(port, "--ofp-ssl-listen-port", str(port), *flags)
+        assert process.wait(30) == 2
+        says(message)
