@@ -220,7 +220,9 @@ class Agent:
 
     def _new_watch(self) -> Watch:
         period = 2 * self.config.hello_interval
-        return Watch(self.dpid, self.fib, period, self._tell, self._tell_all)
+        return Watch(
+            self.dpid, self.fib, period, self._tell, self._tell_all, self.neighbours.pardon
+        )
 
     def _flood(self, record: Record, sender: int) -> None:
         """To every member, as soon as it can be reached."""

@@ -23,7 +23,7 @@ _HELLO_EVERY = 5
 _HELLO_LIFETIME = 17
 """Both in hello intervals. Probes, not hellos, set the speed at which failures are noticed."""
 _REJOIN_WAIT = 5.0
-"""Seconds that a returning switch waits for its last link. BFD is slow to come up."""
+"""Seconds that a returning switch waits for its links. BFD is slow to come up."""
 _BEST_FIRST = (State.UP, State.SILENT, State.DAMPED, State.DOWN)
 
 
@@ -138,6 +138,12 @@ class Neighbours:
             self.lost_hops = True
             link.gate_version = self._fib.version
 
+    def pardon(self, stranded: list[int]) -> None:
+        """Ends damping: a link that flaps is better than none, for traffic that is being lost."""
+        for link in self.links.values():
+            if link.state is State.DAMPED and stranded != [link.neighbour]:
+                link.flaps, self.deadline = 0.0, 0.0
+
     def vouch(self, neighbour: int, boot: int, stamp: int) -> None:
         """The neighbour serves us from `stamp` on, whatever its older hellos say when they come."""
         self._vouched[neighbour] = (boot, stamp)
@@ -228,9 +234,12 @@ class Neighbours:
             link.gate_version = self._fib.version
 
     def _rejoining(self, now: float) -> bool:
-        """A switch that lost all its links takes no transit traffic until it has them all back."""
+        """A switch that lost all its links takes no transit traffic until it has them back.
+
+        It need not wait for the last, whose absence is a single failure like any other.
+        """
         reached = {link.neighbour for link in self.links.values() if link.open}
-        if len(self.served) < 2 or self.served <= reached:
+        if len(self.served - reached) <= 1:
             self._rejoin_by = None
         elif not any(link.reflecting and link.neighbour for link in self.links.values()):
             self._rejoin_by = math.inf

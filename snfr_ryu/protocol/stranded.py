@@ -25,10 +25,11 @@ class Watch:
         period: float,
         send: Callable[[int, Record], None],
         flood: Callable[[Record, int], None],
+        on_report: Callable[[list[int]], None],
     ) -> None:
         self.alarmed = False
         self._dpid, self._fib, self._period = dpid, fib, period
-        self._send, self._flood = send, flood
+        self._send, self._flood, self._on_report = send, flood, on_report
         self._check_at = 0.0
         self._lost: set[int] = set()
         self._seen: dict[int, int] = {}
@@ -64,6 +65,7 @@ class Watch:
             return
         self._seen[report.origin] = report.seq
         self._flood(report, sender)
+        self._on_report(report.roots)
         if self._dpid in report.roots:
             # One round may only have caught a switch in the middle of leaving or returning.
             if now > self._named_last + 3 * self._period:

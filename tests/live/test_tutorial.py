@@ -21,6 +21,7 @@ class Piped(fdspawn):
         self.process, self.logfile_read = process, sys.stdout
 
     def sendline(self, line):
+        self.expect_exact(PROMPT)  # until then, Mininet gives its input to the running command
         self.process.stdin.write(f"{line}\n".encode())
         self.process.stdin.flush()
 

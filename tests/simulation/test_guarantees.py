@@ -131,6 +131,27 @@ def test_a_flapping_link_is_damped():
     assert behaviour(world) == behaviour(fresh_start(world))
 
 
+def test_damping_ends_when_traffic_needs_the_link():
+    world = started(links=[(n, n % 5 + 1, 1) for n in range(1, 6)], hold_down=600)
+    for _ in range(10):
+        for up, lasting in ((False, 0.2), (True, 1.2)):
+            world.set_cable(cable(world, 2, 3), up)
+            world.run(lasting)
+    world.set_cable(cable(world, 4, 5), False)
+    world.run(0.001)
+    assert lost(world)
+    world.run(1)
+    assert lost(world) == []
+
+
+def test_a_returning_switch_does_not_wait_for_one_dead_neighbour():
+    world = started(hold_down=600)
+    for dpid, running in ((2, False), (3, False), (3, True)):
+        world.set_running(dpid, running)
+        world.run(2)
+    assert lost(world) == []
+
+
 def test_a_second_failure_that_strands_traffic_ends_the_wait():
     stranding = 0
     links = [(1, 2, 1), (2, 3, 1), (1, 4, 2), (4, 3, 1), (1, 5, 1), (5, 6, 9), (6, 3, 9), (2, 4, 1)]
