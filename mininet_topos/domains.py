@@ -15,7 +15,7 @@ from typing import Any, Literal
 from mininet_topos.errors import LabError
 from mininet_topos.sandbox import Sandbox
 from snfr_ryu.controller.ini import read_lines
-from snfr_ryu.controller.settings import SECTION, read_settings
+from snfr_ryu.controller.settings import SECTION, Settings, read_settings
 from snfr_ryu.errors import InputError
 from snfr_ryu.topology import Network
 
@@ -30,6 +30,8 @@ SNFR_CONTROLLER = (
     "{config}",
 )
 _FIRST_PORT = 6653
+_PROBES_A_SECOND = 1000
+"""In a whole lab. Each wakes two switches and a controller, which share one machine."""
 _LINK_SETTINGS = {
     "link_costs": "cost",
     "link_delays": "delay",
@@ -66,6 +68,8 @@ def config_text(
         "names": json.dumps({switch.dpid: switch.name for switch in network.switches}),
         "demands": _table(network.demands),
     }
+    if (interval := 2 * len(network.links) / _PROBES_A_SECOND) > Settings.hello_interval:
+        settings["hello_interval"] = interval
     for section in config.sections():
         if section.strip().lower() == SECTION:
             settings.update(config[section])

@@ -16,6 +16,7 @@ from collections.abc import Callable
 from typing import Any
 
 from snfr_ryu.controller import codec, startup, tls
+from snfr_ryu.controller.commands import PacketOut
 from snfr_ryu.controller.connection import Connection
 from snfr_ryu.controller.domain import Domain
 from snfr_ryu.controller.framework import NAME, App, events, handler, hub, ofp, on
@@ -29,6 +30,7 @@ from snfr_ryu.errors import InputError
 from snfr_ryu.observe.status import DomainStatus
 
 _LOOK_EVERY = 0.1
+_FEW_FRAMES = 32
 _MAIN = handler.MAIN_DISPATCHER
 _log = logging.getLogger(__name__)
 
@@ -63,6 +65,7 @@ class Snfr(App):  # type: ignore[misc]
         self._due = self._look_at = self._beat_at = self._refused_at = 0.0
         self._alarm = hub.Queue()  # os-ken's `hub.Event` never times out
         self._reload = False
+        self._expected = 0
         with contextlib.suppress(ValueError):  # only the main thread may handle signals
             signal.signal(signal.SIGHUP, lambda *_: setattr(self, "_reload", True))
 
@@ -159,6 +162,7 @@ class Snfr(App):  # type: ignore[misc]
 
     @on(events.EventOFPPacketIn, _MAIN)
     def _on_packet(self, event: Any) -> None:
+        self._expected -= 1
         if switch := self._switch(event):
             msg = event.msg
             switch.on_packet(msg.match["in_port"], msg.table_id, bytes(msg.data), time.monotonic())
@@ -196,7 +200,21 @@ class Snfr(App):  # type: ignore[misc]
                 continue
             self._due = -math.inf  # a round is queued, and nothing can make it sooner
             hub.sleep(0)
+            self._catch_up()
             self._soon(self._advance)
+
+    def _catch_up(self) -> None:
+        """Lets the answers to the last round in before the next, for as long as they keep coming.
+
+        The event queue is short. A large domain would otherwise send more frames in each round than
+        it reads between two, until every hello arrived too old to count. A flood gains nothing from
+        this: it only uses up `_expected` sooner.
+        """
+        while (before := self._expected) > _FEW_FRAMES:
+            hub.sleep(0.001)
+            if self._expected == before and self.events.empty():
+                break
+        self._expected = 0
 
     def _advance(self) -> None:
         now = time.monotonic()
@@ -205,9 +223,16 @@ class Snfr(App):  # type: ignore[misc]
             if now >= self._look_at:
                 self._look_at = now + _LOOK_EVERY
                 self._housekeep(now)
-            for switch in self._domain.advance(now):
-                commands, switch.outbox = switch.outbox, []
-                self._connections[switch.agent.dpid].send(commands)
+            # Parcels make their receivers due at once. Each return to the event queue would put a
+            # whole round of probes between one hop of the protocol and the next.
+            while self._domain.deadline <= now:
+                for switch in self._domain.advance(now):
+                    commands, switch.outbox = switch.outbox, []
+                    frames = sum(len(c.ports) for c in commands if isinstance(c, PacketOut))
+                    self._expected += 2 * frames  # other domains send about as many
+                    self._connections[switch.agent.dpid].send(commands)
+                if time.monotonic() >= now + _LOOK_EVERY:
+                    break
             again = min(self._domain.deadline, self._look_at)
         finally:
             self._due = math.inf
