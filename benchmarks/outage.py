@@ -10,8 +10,10 @@ import itertools
 import random
 import time
 from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, suppress
+
+import networkx as nx
 
 from benchmarks.cases import Case, cases
 from benchmarks.peers import PEERS
@@ -21,12 +23,11 @@ from mininet_topos.errors import LabError
 
 KINDS = {"ports-down": (Peer.ports_down, Peer.ports_up), "silent": (Peer.freeze, Peer.thaw)}
 ABILENE, GEANT, GERMANY = "topozoo/Abilene", "sndlib/geant", "sndlib/germany50"
-_FAST = ("static", "snfr", "frr-tuned", "reactive")
 _SLOW = ("frr-default", "stp")
 _PLAN = (
-    (ABILENE, _FAST, tuple(KINDS)),
+    (ABILENE, ("static", "snfr", "frr-tuned", "reactive"), tuple(KINDS)),
     (ABILENE, ("frr-carrier",), ("ports-down",)),
-    (GEANT, _FAST, ("ports-down",)),
+    (GEANT, ("static", "snfr", "frr-tuned"), ("ports-down",)),
     (GERMANY, ("static", "snfr"), ("ports-down",)),
 )
 _STEADY = 0.25
@@ -36,15 +37,16 @@ _MOST_SKIPPED = 20
 
 def run(results: Results, failures: int = 20, slow_failures: int = 3) -> None:
     with ExitStack() as labs, ThreadPoolExecutor() as pool:
-        slow = [
+        runs = [
             pool.submit(measure, results, name, peer, KINDS, slow_failures)
             for name, peer in [(name, labs.enter_context(PEERS[name](ABILENE))) for name in _SLOW]
         ]
         for spec, names, kinds in _PLAN:
             for name in names:
                 with PEERS[name](spec) as peer:
-                    measure(results, name, peer, kinds, failures)
-        for each in slow:
+                    runs.append(pool.submit(measure, results, name, peer, kinds, failures))
+                    wait(runs[-1:])
+        for each in runs:  # one peer's error is raised only when the others have had their turn
             each.result()
 
 
@@ -81,7 +83,9 @@ def _next_crossing(peer: Peer, candidates: Iterator[Case]) -> Case:
         peer.introduce(case.source, case.target)
         for _ in range(3):
             with suppress(LabError):
-                if case.victim in peer.path(case.source, case.target, timeout=1):
+                path = peer.path(case.source, case.target, timeout=1)
+                # A flooded packet enters every switch, and is no path.
+                if case.victim in path and nx.is_simple_path(peer.network.graph(), path):
                     return case
             time.sleep(0.5)
     raise LabError(f"the traffic of {_MOST_SKIPPED} cases in a row did not cross their switch")

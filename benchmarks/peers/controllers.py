@@ -45,7 +45,11 @@ class SpanningTree(Peer):
 
     def prepare(self) -> None:
         wait_until_clear(self._unsettled, 300)
-        self.announce()
+
+    def introduce(self, source: int, target: int) -> None:
+        super().introduce(source, target)
+        self.announce(target)
+        time.sleep(0.5)  # for every bridge to learn it
 
     def settle(self, victim: int) -> None:
         time.sleep(5)  # two BPDU intervals, for the tree to notice
