@@ -20,8 +20,10 @@ from snfr_ryu.errors import InputError
 _BATCH = 10
 """The most messages that SQS takes or gives in one call."""
 _LARGEST = 16_000
-"""Bytes. Ten such items, in base 64, stay within the 256 KiB of a batch; larger ones stay here."""
+"""Bytes. Ten such items, in base 64, stay well within a batch's limit; larger ones stay here."""
 _ATTRIBUTES = {"VisibilityTimeout": "5", "MessageRetentionPeriod": "3600"}
+_NEW_QUEUE = 1.0
+"""Seconds that SQS asks for between creating a queue and using it."""
 _PAUSE = 0.02
 _WANTED_FOR = 0.5
 _log = logging.getLogger(__name__)
@@ -111,6 +113,7 @@ class SqsStore:
         if not self._url:
             queue = client.create_queue(QueueName=self._name, Attributes=_ATTRIBUTES)
             self._url = queue["QueueUrl"]
+            time.sleep(_NEW_QUEUE)
         if sending:
             bodies = [
                 {"Id": str(index), "MessageBody": base64.b64encode(item).decode()}

@@ -1,4 +1,4 @@
-"""Controllers before a referee that follows OpenFlow 1.3, section 6.3.4."""
+"""Controllers before a referee that follows OpenFlow 1.3's rules for roles."""
 
 from snfr_ryu.controller.mastership import Mastership
 
