@@ -27,7 +27,7 @@ _SLOW = ("frr-default", "stp")
 _PLAN = (
     (ABILENE, ("static", "snfr", "frr-tuned", "reactive"), tuple(KINDS)),
     (ABILENE, ("frr-carrier",), ("ports-down",)),
-    (GEANT, ("static", "snfr", "frr-tuned"), ("ports-down",)),
+    (GEANT, ("static", "snfr", "snfr-killed", "frr-tuned", "frr-carrier"), ("ports-down",)),
     (GERMANY, ("static", "snfr"), ("ports-down",)),
 )
 _STEADY = 0.25

@@ -16,6 +16,7 @@ _OURS, _OTHERS = "#0072b2", "#777777"
 _NAMES = {
     "static": "static rules",
     "snfr": "snfr-ryu",
+    "snfr-killed": "snfr-ryu, controller killed",
     "reactive": "reactive controller",
     "frr-tuned": "FRR, tuned",
     "frr-carrier": "FRR, tuned, with carrier",
@@ -39,7 +40,7 @@ def draw(folder: Path) -> None:
 def _samples(axes: Any, title: str, series: dict[str, Row], unit: str) -> None:
     """A line of dots for each peer, with a bar and a figure at the median."""
     for y, (name, figures) in enumerate(series.items()):
-        colour, samples = _OURS if name == "snfr" else _OTHERS, figures["samples"]
+        colour, samples = _OURS if name.startswith("snfr") else _OTHERS, figures["samples"]
         if samples:
             axes.plot(samples, [y] * len(samples), "o", color=colour, alpha=0.4, markersize=5)
             median = figures["median"]
@@ -70,6 +71,8 @@ def _outage(figure: Figure, rows: list[Row]) -> None:
         _samples(axes, title, series, "ms")
     stack[-1].set(xscale="log", xlabel="outage in ms: each failure, and the median")
     stack[-1].xaxis.set_major_formatter("{x:,g}")
+    stack[-1].xaxis.set_minor_formatter("")
+    stack[-1].set_xlim(left=0.8)
 
 
 def _startup(figure: Figure, rows: list[Row]) -> None:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+import operator
 import random
 import statistics
 from collections import Counter
@@ -30,6 +31,9 @@ FAMILIES = {
     "torus": [f"torus:{side}x{side}" for side in (10, 14, 22, 32)],
 }
 _DESTINATIONS = 10
+_tables = operator.attrgetter(
+    *(field.name for field in dataclasses.fields(Run) if field.default_factory in (dict, list))
+)
 
 
 def run(results: Results, families: dict[str, list[str]] = FAMILIES) -> None:
@@ -77,9 +81,7 @@ def _parts(record: Record) -> Sequence[object]:
 
 
 def _entries(run: Run) -> int:
-    values = (getattr(run, field.name) for field in dataclasses.fields(run))
-    held = sum(len(value) for value in values if isinstance(value, dict | list | set))
-    return held + (len(run.assign.siblings) if run.assign else 0)
+    return sum(map(len, _tables(run))) + (len(run.assign.siblings) if run.assign else 0)
 
 
 def _measure(network: Network, mode: str) -> Row:
@@ -87,7 +89,7 @@ def _measure(network: Network, mode: str) -> Row:
     dests = random.Random(0).sample(range(1, size + 1), min(size, _DESTINATIONS))
     simulation = _Metered(network, mode, dests)
     simulation.run()
-    entries, ratios = [], []
+    entries, ratios, kept = [], [], []
     for (dpid, root), peak in simulation.peaks.items():
         agent = simulation.agents[dpid]
         current = agent.generations.current
@@ -95,7 +97,9 @@ def _measure(network: Network, mode: str) -> Row:
         assert run.assign
         detours = len(agent.fib.detours_to(run.number))
         entries.append(peak + detours)
-        ratios.append(entries[-1] / (len(current.costs) + len(run.assign.siblings) + detours))
+        bound = len(current.costs) + len(run.assign.siblings) + detours
+        ratios.append(entries[-1] / bound)
+        kept.append((_entries(run) + detours) / bound)
     records = simulation.records.total() / len(dests)
     return {
         "switches": size,
@@ -108,5 +112,6 @@ def _measure(network: Network, mode: str) -> Row:
         "state_entries_max": max(entries),
         "state_ratio_mean": round(statistics.mean(ratios), 2),
         "state_ratio_max": round(max(ratios), 2),
+        "state_ratio_max_at_end": round(max(kept), 2),
         "by_type": [(name, round(n / len(dests))) for name, n in simulation.records.most_common()],
     }
