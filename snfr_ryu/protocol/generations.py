@@ -26,8 +26,9 @@ SILENCE_GRACE = 10.0
 """Seconds that runs wait for a neighbour's controller before they go on without its switch."""
 _GATHER = 0.01
 """Seconds for which changes are gathered into one new generation."""
-_SETTLE = 0.03
-"""Seconds that a generation must last before its runs start."""
+_SETTLE = 0.12
+"""Seconds that a generation must last before its runs start. While links come up one by one, runs
+that start sooner install detours only to be replaced."""
 _LINGER = 0.5
 """Seconds that old rules stay, for packets on their way."""
 
