@@ -16,16 +16,16 @@ from snfr_ryu.observe.client import local_status
 
 # A second app, which breaks the first round that ours runs after it has loaded.
 SABOTEUR = """
-from snfr_ryu.controller.domain import Domain
 from snfr_ryu.controller.framework import App
+from snfr_ryu.controller.journal import Journal
 
-advance = Domain.advance
+update = Journal.update
 
-def fail_once(domain, now):
-    Domain.advance = advance
+def fail_once(journal, now):
+    Journal.update = update
     raise RuntimeError("a planted fault")
 
-Domain.advance = fail_once
+Journal.update = fail_once
 
 class Saboteur(App):
     pass
