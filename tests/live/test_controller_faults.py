@@ -126,6 +126,11 @@ def test_a_reload_takes_a_good_file_and_survives_a_bad_one(lab):
         d.settle(lab)
         assert (first_domain().hold_down, first_domain().errors) == (700, [])
 
+        domain.config_path.write_text(good)
+        domain.hang_up()
+        d.until(lambda: lab.path(1, 3) == [1, 2, 3], "the old cost to return")
+        d.settle(lab)
+
 
 @pytest.mark.parametrize("lab", ["os-ken"], indirect=True)
 def test_a_killed_controllers_switches_stay_in_service_and_lose_only_stale_rules(lab):
