@@ -113,7 +113,8 @@ def _batch(
     reader = RouteReader(network, options, simulate(network, options, dests).agents)
     result = finish(route for dest in dests for route in reader.routes_to(dest))
     del reader
-    gc.collect()
+    if len(network.switches) * len(dests) >= _WORTH_A_PROCESS:
+        gc.collect()  # agents are full of cycles, and the next batch would pile up on them
     return result
 
 

@@ -3,6 +3,7 @@ import os
 import pytest
 
 from snfr_ryu.protocol import activation
+from snfr_ryu.protocol.fib import Hop
 from tests.simulation import chaos
 
 
@@ -15,13 +16,8 @@ def test_a_seed_replays_exactly():
     assert chaos.play(7).history == chaos.play(7).history != chaos.play(8).history
 
 
-def test_the_schedules_catch_routes_installed_out_of_order(monkeypatch):
-    def hasty(gen, run, repair):
-        prepare(gen, run, repair)
-        gen.fib.set_route(run.number, activation._route(gen, run))
-
-    prepare = activation.prepare
-    monkeypatch.setattr(activation, "prepare", hasty)
+def test_the_schedules_catch_repairs_that_are_not_counted(monkeypatch):
+    monkeypatch.setattr(activation, "Hop", lambda to, label=0, counted=False: Hop(to, label))
     with pytest.raises(AssertionError, match="a loop"):
         for seed in range(200):
             chaos.play(seed)
