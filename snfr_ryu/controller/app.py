@@ -15,7 +15,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from snfr_ryu.controller import codec, startup, tls
+from snfr_ryu.controller import codec, greeting, startup, tls
 from snfr_ryu.controller.commands import PacketOut
 from snfr_ryu.controller.connection import Connection
 from snfr_ryu.controller.domain import Domain
@@ -52,6 +52,7 @@ class Snfr(App):  # type: ignore[misc]
             settings, key = startup.load()
             self._listen = startup.check_listen()
             tls.take_over()
+            greeting.make_printable()
             self._domain = Domain(
                 settings, key, lambda: 1 + secrets.randbits(63), startup.stores(settings)
             )

@@ -112,3 +112,20 @@ def test_half_of_tls_stops_it_and_never_falls_back_to_plain_tcp(start):
         process, says, _ = start(port, "--ofp-ssl-listen-port", str(port), *flags)
         assert process.wait(30) == 2
         says(message)
+
+
+def test_the_hello_is_text_that_mininets_telnet_check_can_read(start):
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        address = free.getsockname()
+    start(address[1])
+
+    def refused():
+        with socket.socket() as client:
+            return "nothing listens" if client.connect_ex(address) else None
+
+    wait_until_clear(refused, 30)
+    for _ in range(20):
+        with socket.create_connection(address, timeout=30) as telnet:
+            hello = telnet.recv(8, socket.MSG_WAITALL).decode()
+        assert hello.startswith("\4\0")
+        assert not {"\1", "\x7f"} & set(hello)  # Mininet's marks for a pid and for the prompt

@@ -18,6 +18,7 @@ def test_three_controllers_with_every_switch_pass_pingall_and_replace_one_that_d
 
     def wait_until(domains, switches):
         def obstacle():
+            assert not mn or mn.poll() is None, f"mn has exited: {mn.stdout.read()}"
             held = holders()
             return None if (len(held), sum(held.values())) == (domains, switches) else str(held)
 
@@ -28,6 +29,7 @@ def test_three_controllers_with_every_switch_pass_pingall_and_replace_one_that_d
         mn.stdin.flush()
         return next(line for line in mn.stdout if "Results" in line)
 
+    mn = None
     with StockMachine() as machine:
         machine.environment["XDG_CONFIG_HOME"] = str(tmp_path)
         machine.environment["SNFR_RUN_DIR"] = str(machine.folder / "run")
