@@ -236,9 +236,14 @@ class Neighbours:
     def _rejoining(self, now: float) -> bool:
         """A switch that lost all its links takes no transit traffic until it has them back.
 
-        It need not wait for the last, whose absence is a single failure like any other.
+        It need not wait for the last, whose absence is a single failure like any other. Nor does
+        it wait for a neighbour that answers but is rejoining too, and may be waiting for it.
         """
-        reached = {link.neighbour for link in self.links.values() if link.open}
+        reached = {
+            link.neighbour
+            for link in self.links.values()
+            if link.open or (link.reflecting and (peer := link.speaker(now)) and not peer.listening)
+        }
         if len(self.served - reached) <= 1:
             self._rejoin_by = None
         elif not any(link.reflecting and link.neighbour for link in self.links.values()):

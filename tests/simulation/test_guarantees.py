@@ -152,6 +152,16 @@ def test_a_returning_switch_does_not_wait_for_one_dead_neighbour():
     assert lost(world) == []
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_switches_that_return_together_do_not_wait_for_each_other(seed):
+    world = started(seed, hold_down=600)
+    for up, lasting in ((False, 0.3), (True, 1.5)):  # as BFD sees a pause of the whole machine
+        for each in world.cables:
+            world.set_cable(each, up)
+        world.run(lasting)
+    assert lost(world) == []
+
+
 def test_a_second_failure_that_strands_traffic_ends_the_wait():
     stranding = 0
     links = [(1, 2, 1), (2, 3, 1), (1, 4, 2), (4, 3, 1), (1, 5, 1), (5, 6, 9), (6, 3, 9), (2, 4, 1)]
