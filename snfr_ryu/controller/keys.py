@@ -8,10 +8,11 @@ import secrets
 import tempfile
 from pathlib import Path
 
-from snfr_ryu.controller.ini import read_text
 from snfr_ryu.errors import InputError
+from snfr_ryu.textfile import read_text
 
 _SHORTEST = 16
+_MAX_BYTES = 1_000_000
 _log = logging.getLogger(__name__)
 
 
@@ -29,7 +30,10 @@ def load_key(path: Path | None, *, create: bool = True) -> bytes:
             _log.warning("other users may read the key; run chmod 600 %s", path)
     except OSError as error:
         raise InputError(f"{path}: cannot make the key: {error.strerror}; set key_file") from None
-    key = read_text(path).strip()
+    text, guessed = read_text(path, _MAX_BYTES)
+    if guessed:  # another machine might guess otherwise
+        raise InputError(f"{path}: a key must be text in UTF-8; remove it to get a new one")
+    key = text.strip()
     if len(key) < _SHORTEST:
         raise InputError(f"{path}: a key needs {_SHORTEST} characters; remove it to get a new one")
     return key.encode()

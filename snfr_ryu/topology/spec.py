@@ -8,11 +8,11 @@ from collections.abc import Callable
 from pathlib import Path
 
 from snfr_ryu.errors import InputError
+from snfr_ryu.textfile import read_text
 from snfr_ryu.topology.build import build
 from snfr_ryu.topology.catalog import read_topohub
-from snfr_ryu.topology.draft import Draft
+from snfr_ryu.topology.draft import MAX_BYTES, Draft
 from snfr_ryu.topology.formats import gml, graphml, mininet_custom, node_link, table
-from snfr_ryu.topology.formats.decoding import read_text
 from snfr_ryu.topology.generators import GENERATORS, generate
 from snfr_ryu.topology.network import Network, did_you_mean, tidy_name
 
@@ -74,7 +74,13 @@ def _read_file(name: str, choice: str = "") -> Draft:
     draft = Draft(name, tidy_name(path.stem))
     if suffix in _FOREIGN:
         raise draft.error("", "not GML, GraphML, node-link JSON, CSV, an edge list or Mininet's")
-    text = read_text(path, draft)
+    text, guessed = read_text(name, MAX_BYTES)
+    if not text.strip():
+        raise draft.error("", "is empty")
+    if guessed:
+        draft.notes.append(
+            f"not UTF-8, so read as {guessed}; if names look wrong, save it as UTF-8"
+        )
     if suffix == ".py":  # only ever by its name: nothing is run because of how it looks
         mininet_custom.read(text, draft, path, choice)
     else:

@@ -31,7 +31,7 @@ def test_controllers_that_start_at_once_share_one_key(tmp_path):
             assert list(path.parent.iterdir()) == [path]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le"])
 def test_a_key_survives_an_editor_and_a_loose_mode_is_reported(tmp_path, caplog, encoding):
     path = tmp_path / "key"
     path.write_bytes(" 0123456789abcdef\r\n".encode(encoding))
@@ -44,6 +44,9 @@ def test_unusable_keys_are_refused(tmp_path):
     short = tmp_path / "short"
     short.write_text("secret")
     with pytest.raises(InputError, match="a key needs 16 characters"):
+        load_key(short)
+    short.write_bytes(bytes(range(128, 160)))
+    with pytest.raises(InputError, match="a key must be text"):
         load_key(short)
     with pytest.raises(InputError, match="cannot make the key"):
         load_key(short / "key")

@@ -5,8 +5,9 @@ from __future__ import annotations
 import codecs
 import re
 from pathlib import Path
+from typing import NamedTuple
 
-from snfr_ryu.topology.draft import MAX_BYTES, Draft, shown
+from snfr_ryu.errors import InputError
 
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
@@ -26,26 +27,33 @@ _WESTERN = {
 _ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")
 
 
-def read_text(path: Path, draft: Draft) -> str:
+class Text(NamedTuple):
+    text: str
+    guessed: str | None = None
+    """The code page that it was taken to be in, if it is not Unicode and does not say."""
+
+
+def read_text(path: Path | str, max_bytes: int) -> Text:
     try:
-        with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)  # a pipe has no size to ask for
+        with open(path, "rb") as file:
+            data = file.read(max_bytes + 1)  # a pipe has no size to ask for
     except OSError as error:
-        raise draft.error("", f"cannot be read: {error.strerror}") from None
-    if len(data) > MAX_BYTES:
-        raise draft.error("", f"larger than the limit of {MAX_BYTES // 1_000_000} MB")
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if len(data) > max_bytes:
+        raise InputError(f"{path}: larger than the limit of {max_bytes // 1_000_000} MB")
     if data.startswith(_ARCHIVES):
-        raise draft.error("", "is a workbook or an archive; save it as CSV, or unpack it")
-    text = _decode(data, draft).replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "")
+        raise InputError(
+            f"{path}: is a workbook or an archive; save it as CSV or text, or unpack it"
+        )
+    text, guessed = _decode(data, path)
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
-        raise draft.error(f"line {line}", "holds a NUL byte, so this is not a text file")
-    if not text.strip():
-        raise draft.error("", "is empty")
-    return text
+        raise InputError(f"{path}: line {line}: holds a NUL byte, so this is not a text file")
+    return Text(text, guessed)
 
 
-def _decode(data: bytes, draft: Draft) -> str:
+def _decode(data: bytes, path: Path | str) -> Text:
     encoding = _wide_encoding(data)
     if not encoding:
         declared = _DECLARED.match(data[:500])
@@ -54,15 +62,15 @@ def _decode(data: bytes, draft: Draft) -> str:
         encoding = "" if name.lower().startswith("utf") else name
     if encoding:
         try:
-            return data.decode(encoding)
+            return Text(data.decode(encoding))
         except LookupError:
-            raise draft.error("", f"declares the unknown encoding {shown(encoding)}") from None
+            raise InputError(f"{path}: declares the unknown encoding {encoding[:60]!r}") from None
         except UnicodeError as error:
-            raise draft.error("", f"is not valid {encoding}: {error}") from None
+            raise InputError(f"{path}: is not valid {encoding}: {error}") from None
     try:
-        return data.decode("utf-8")
+        return Text(data.decode("utf-8"))
     except UnicodeDecodeError:
-        return _decode_legacy(data, draft)
+        return _decode_legacy(data)
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -78,16 +86,14 @@ def _wide_encoding(data: bytes) -> str | None:
     return None
 
 
-def _decode_legacy(data: bytes, draft: Draft) -> str:
-    """A code page leaves no mark, so it is guessed, and a note says so."""
+def _decode_legacy(data: bytes) -> Text:
+    """A code page leaves no mark, so it is guessed."""
     # What is valid UTF-8 stays so, for a file that two editors have touched.
     escaped = data.decode("utf-8", "surrogateescape")
-    encoding, text = "cp1252", escaped.translate(_WESTERN)
     # Detectors are unreliable on a few accents, so only whole words of other scripts go to one.
     if re.search("[\udc80-\udcff]{3}", escaped):
         from charset_normalizer import from_bytes  # slow to import, and seldom needed
 
         if guess := from_bytes(data, cp_isolation=_CODE_PAGES).best():
-            encoding, text = guess.encoding, str(guess)
-    draft.notes.append(f"not UTF-8, so read as {encoding}; if names look wrong, save it as UTF-8")
-    return text
+            return Text(str(guess), guess.encoding)
+    return Text(escaped.translate(_WESTERN), "cp1252")
