@@ -17,6 +17,7 @@ from mininet_topos.sandbox import Sandbox
 from snfr_ryu.controller.ini import read_lines
 from snfr_ryu.controller.settings import SECTION, Settings, read_settings
 from snfr_ryu.errors import InputError
+from snfr_ryu.protocol.config import MAX_COST
 from snfr_ryu.topology import Network
 
 FLAGS = ("--ofp-listen-host", "127.0.0.1", "--ofp-tcp-listen-port", "{port}")
@@ -60,6 +61,7 @@ def config_text(
 
     The user's link values replace the network's port by port. Any other key is replaced whole.
     """
+    _check_costs(network)
     user = read_settings([user_file] if user_file else [])  # its errors name the user's own file
     config = configparser.ConfigParser(interpolation=None, default_section="\0", strict=False)
     if user_file:
@@ -91,6 +93,17 @@ def config_text(
     text = io.StringIO()
     config.write(text)
     return text.getvalue()
+
+
+def _check_costs(network: Network) -> None:
+    """The controller would refuse them too, but in a file that the user has never seen."""
+    for link in network.links:
+        if (value := max(link.cost, link.delay or 0)) > MAX_COST:
+            ends = " - ".join(network.switches[dpid - 1].name for dpid in (link.a, link.b))
+            raise InputError(
+                f"{network.name}: link {ends}: {value:g} is above a live network's limit of "
+                f"{MAX_COST:,} for a cost or delay; divide them all by the same number"
+            )
 
 
 def _table(values: Mapping[tuple[int, int], float]) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import heapq
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -9,6 +10,9 @@ from dataclasses import dataclass, field
 from snfr_ryu.errors import InputError
 from snfr_ryu.protocol.config import METRICS, MODES, Config
 from snfr_ryu.topology import HOST_PORT, Link, Network
+
+_LONGEST_PATH = 9e10
+"""An edge's weight holds two paths, in 64 bits of `SCALE`ths."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,13 @@ class Options:
         }.get(self.metric)
 
     def configs(self, network: Network) -> dict[int, Config]:
+        if self.metric in ("cost", "delay"):
+            stated = (self.value(link) or 0.0 for link in network.links)
+            if sum(heapq.nlargest(len(network.switches), stated)) > _LONGEST_PATH:
+                raise InputError(
+                    f"{network.name}: the {self.metric}s on a path could add up to more than the "
+                    f"limit of {_LONGEST_PATH:g}; divide them all by the same number"
+                )
         values: dict[int, dict[int, float]] = {switch.dpid: {} for switch in network.switches}
         for link in network.links:
             if (value := self.value(link)) is not None:

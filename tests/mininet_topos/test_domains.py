@@ -39,6 +39,12 @@ def test_an_impossible_number_of_domains_is_refused(count):
         split(PAIR, count)
 
 
+def test_a_cost_that_no_controller_takes_is_refused_by_its_links_name():
+    dear = Network("dear", (Switch("a", 1), Switch("b", 2)), (Link(1, 2, 2, 2, cost=1e9),))
+    with pytest.raises(InputError, match=r"dear: link a - b: 1e\+09 is above"):
+        config_text(dear, {1}, None, {})
+
+
 def test_a_domain_learns_only_its_own_ports(read):
     settings = read(config_text(PAIR, {2}, None, {}))
     assert settings.link_costs == {(2, 2): 2.5, (2, 3): 0}

@@ -37,6 +37,15 @@ def test_verify_prints_the_promised_json():
     assert [report[key] for key in keys] == [4, 4, 84, 72, 72, 0]
 
 
+@pytest.mark.parametrize("command", ["paths", "verify", "analyze"])
+def test_costs_work_up_to_their_limit_and_are_refused_past_it(command, tmp_path):
+    file = tmp_path / "dear.csv"
+    file.write_text("a,b,8.9e10\nb,c,1\nc,a,2\n")
+    snfr(command, file)
+    file.write_text("a,b,1e13\nb,c,1\nc,a,2\n")
+    assert "dear: the costs on a path could add up" in snfr(command, file, status=2).output
+
+
 def test_verify_fails_on_a_single_failure_but_not_on_a_double_one():
     assert "denied" in snfr("verify", "ring:4", "--deny", "s2", status=1).output
     assert "Lost, though" in snfr("verify", "topozoo/Abilene", "--failures", 2).output
