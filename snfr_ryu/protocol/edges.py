@@ -53,6 +53,8 @@ def on_edges(gen: Generation, run: Run, child: int, batch: Edges) -> None:
         run.waiting -= 1
         if not run.waiting and run.labelled:
             _collected(gen, run, run.assign)
+    if len(run.escapes) > len(gen.costs):
+        run.escapes = _undominated(run)
 
 
 def on_fetch_blue(gen: Generation, run: Run, parent: int, record: FetchBlue) -> None:
@@ -83,20 +85,20 @@ def _collected(gen: Generation, run: Run, assign: Assign) -> None:
     if assign.parent.start == 1:
         detours.around_link(gen, run)
     else:
-        gen.flow.send(run.parent, run.root, _undominated(run), assign.share)
+        gen.flow.send(run.parent, run.root, list(_undominated(run).values()), assign.share)
     run.escapes = {}
     recovery_graph.start(gen, run)
 
 
-def _undominated(run: Run) -> list[Edge]:
-    kept = []
+def _undominated(run: Run) -> dict[int, Edge]:
+    kept = {}
     enclosing: list[Edge] = []
     for key, edge in sorted(run.escapes.items()):
         while enclosing and enclosing[-1][3] < edge[2]:
             enclosing.pop()
         if enclosing and enclosing[-1] < edge:
             continue
-        kept.append(edge)
+        kept[key] = edge
         to_ancestor = edge[2] < run.label.start < edge[3]
         if key != _OTHER_BRANCH and not to_ancestor:
             enclosing.append(edge)
