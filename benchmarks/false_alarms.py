@@ -19,7 +19,7 @@ from mininet_topos.lab import Lab
 from mininet_topos.machine import output_of
 from snfr_ryu.topology import Link, load
 
-INTERVALS = (3, 5, 10, 15, 20, 30, 50)
+INTERVALS = (5, 10, 15, 20, 30, 50, 100)
 _MBIT_PER_LINK = 10
 
 

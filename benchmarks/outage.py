@@ -1,7 +1,7 @@
 """How long traffic stops when a transit switch fails, for each peer.
 
-The fast peers have the machine one after another. The slow ones spend minutes waiting for timers,
-with a few probes a second, so they run meanwhile.
+One lab has the machine at a time. When ports go down, static rules and ours differ by less than one
+failure does from the next, so those two take three turns each, alternately.
 """
 
 from __future__ import annotations
@@ -10,8 +10,7 @@ import itertools
 import random
 import time
 from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 
 import networkx as nx
 
@@ -23,37 +22,47 @@ from mininet_topos.errors import LabError
 
 KINDS = {"ports-down": (Peer.ports_down, Peer.ports_up), "silent": (Peer.freeze, Peer.thaw)}
 ABILENE, GEANT, GERMANY = "topozoo/Abilene", "sndlib/geant", "sndlib/germany50"
-_SLOW = ("frr-default", "stp")
+_BOTH, _PORTS = tuple(KINDS), ("ports-down",)
+_CLOSE = ("static", "snfr")
 _PLAN = (
-    (ABILENE, ("static", "snfr", "frr-tuned", "reactive"), tuple(KINDS)),
-    (ABILENE, ("frr-carrier",), ("ports-down",)),
-    (GEANT, ("static", "snfr", "snfr-killed", "frr-tuned", "frr-carrier"), ("ports-down",)),
-    (GERMANY, ("static", "snfr"), ("ports-down",)),
+    (ABILENE, (*_CLOSE, "frr-tuned", "reactive"), _BOTH, 20),
+    (ABILENE, ("frr-carrier", *_CLOSE, *_CLOSE), _PORTS, 20),
+    (GEANT, (*_CLOSE, "frr-tuned", *_CLOSE, "frr-carrier", *_CLOSE), _PORTS, 20),
+    (GERMANY, (*_CLOSE, *_CLOSE, *_CLOSE), _PORTS, 20),
+    (ABILENE, ("frr-default", "stp"), _BOTH, 3),
 )
 _STEADY = 0.25
 """Seconds of traffic without loss that end an outage."""
 _MOST_SKIPPED = 20
 
 
-def run(results: Results, failures: int = 20, slow_failures: int = 3) -> None:
-    with ExitStack() as labs, ThreadPoolExecutor() as pool:
-        runs = [
-            pool.submit(measure, results, name, peer, KINDS, slow_failures)
-            for name, peer in [(name, labs.enter_context(PEERS[name](ABILENE))) for name in _SLOW]
-        ]
-        for spec, names, kinds in _PLAN:
-            for name in names:
+def run(results: Results) -> None:
+    errors = []
+    for spec, names, kinds, count in _PLAN:
+        for name in names:
+            try:
                 with PEERS[name](spec) as peer:
-                    runs.append(pool.submit(measure, results, name, peer, kinds, failures))
-                    wait(runs[-1:])
-        for each in runs:  # one peer's error is raised only when the others have had their turn
-            each.result()
+                    measure(results, name, peer, kinds, count)
+            except LabError as error:  # the others still get their turn
+                errors.append(f"{name} on {spec}: {error}")
+    if errors:
+        raise LabError("; ".join(errors))
 
 
 def measure(results: Results, name: str, peer: Peer, kinds: Iterable[str], count: int) -> None:
+    """A peer's turns on one network and kind of failure add up to one row."""
     peer.prepare()
     for kind in kinds:
-        results.add({"peer": name, **series(peer, kind, cases(peer.network), count)})
+        row = {"peer": name, **series(peer, kind, cases(peer.network), count)}
+        for earlier in results.rows:
+            if all(earlier[key] == row[key] for key in ("peer", "topology", "kind")):
+                results.rows.remove(earlier)
+                for key in ("failures", "unrepaired", "cases", "took_s"):
+                    row[key] = earlier[key] + row[key]
+                samples = earlier["outage_ms"]["samples"] + row["outage_ms"]["samples"]
+                row["outage_ms"] = summary(samples)
+                break
+        results.add(row)
 
 
 def series(peer: Peer, kind: str, candidates: Iterator[Case], count: int) -> Row:

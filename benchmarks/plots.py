@@ -16,7 +16,6 @@ _OURS, _OTHERS = "#0072b2", "#777777"
 _NAMES = {
     "static": "static rules",
     "snfr": "snfr-ryu",
-    "snfr-killed": "snfr-ryu, controller killed",
     "reactive": "reactive controller",
     "frr-tuned": "FRR, tuned",
     "frr-carrier": "FRR, tuned, with carrier",

@@ -10,7 +10,6 @@ import re
 import statistics
 import subprocess
 import sys
-import threading
 from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
@@ -38,16 +37,14 @@ class Results:
         self.rows: list[Row] = []
         self._path = path
         self._machine = _machine()
-        self._lock = threading.Lock()
 
     def add(self, row: Row) -> None:
-        with self._lock:
-            self.rows.append(row)
-            rows = ",\n".join(map(json.dumps, self.rows))
-            self._path.write_text(
-                f'{{"machine": {json.dumps(self._machine)},\n"rows": [\n{rows}\n]}}\n'
-            )
-            print(self._path.stem, _brief(row), file=sys.stderr, flush=True)
+        self.rows.append(row)
+        rows = ",\n".join(map(json.dumps, self.rows))
+        self._path.write_text(
+            f'{{"machine": {json.dumps(self._machine)},\n"rows": [\n{rows}\n]}}\n'
+        )
+        print(self._path.stem, _brief(row), file=sys.stderr, flush=True)
 
 
 def _brief(row: Row) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from benchmarks.peers.base import Peer
-from benchmarks.peers.controllers import Reactive, Snfr, SnfrRulesAlone, SpanningTree
+from benchmarks.peers.controllers import Reactive, Snfr, SpanningTree
 from benchmarks.peers.frr import Frr, TunedFrr
 from benchmarks.peers.static import Static
 from snfr_ryu.topology import load
@@ -13,7 +13,6 @@ from snfr_ryu.topology import load
 PEERS: dict[str, Callable[[str], Peer]] = {
     "static": lambda spec: Static(load(spec)),
     "snfr": lambda spec: Snfr(load(spec)),
-    "snfr-killed": lambda spec: SnfrRulesAlone(load(spec)),
     "reactive": lambda spec: Reactive(load(spec), spec),
     "frr-tuned": lambda spec: TunedFrr(load(spec)),
     "frr-carrier": lambda spec: TunedFrr(load(spec), carrier=True),

@@ -20,16 +20,6 @@ class Snfr(Peer):
         self.wait_protected()
 
 
-class SnfrRulesAlone(Snfr):
-    """With the controller killed: what is left of a gap to static rules is then the rules' own."""
-
-    def prepare(self) -> None:
-        super().prepare()
-        self.kill_controllers()
-
-    settle = Peer.settle
-
-
 class Reactive(Peer):
     def __init__(self, network: Network, spec: str) -> None:
         super().__init__(network, controller=ryu("benchmarks.apps.reactive", TOPOLOGY=spec))

@@ -9,12 +9,12 @@ from snfr_ryu.topology import load
 
 
 @pytest.mark.parametrize("name", ["static", "reactive"])
-def test_a_silent_failure_is_measured_and_plotted(name, tmp_path):
+def test_silent_failures_are_measured_pooled_and_plotted(name, tmp_path):
     results = Results(tmp_path / "outage.json")
     with PEERS[name]("ring:5") as peer:
-        outage.measure(results, name, peer, ["silent"], 1)
+        outage.measure(results, name, peer, ["silent", "silent"], 1)
     (row,) = results.rows
-    assert row["unrepaired"] == 0
+    assert (row["failures"], row["unrepaired"], len(row["outage_ms"]["samples"])) == (2, 0, 2)
     assert row["outage_ms"]["median"] >= row["bfd_ms"]  # nothing else can notice it
     plots.draw(tmp_path)
     assert (tmp_path / "outage.png").exists()
