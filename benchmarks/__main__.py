@@ -9,6 +9,7 @@ import click
 
 from benchmarks import (
     false_alarms,
+    floor,
     large_lab,
     outage,
     planner,
@@ -23,6 +24,7 @@ from mininet_topos.errors import LabError
 
 COMPARISONS: dict[str, Callable[[Results], None]] = {
     "outage": outage.run,
+    "floor": floor.run,
     "startup": startup.run,
     "throughput": throughput.run,
     "large-lab": large_lab.run,

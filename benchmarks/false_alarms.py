@@ -51,9 +51,10 @@ def run(results: Results, seconds: int = 600) -> None:
         traffic = {
             link: json.loads(output_of(each))["end"]["sum"] for link, each in senders.items()
         }
+    rows = []
     for interval in INTERVALS:
         links = [link for link in intervals if intervals[link] == interval]
-        results.add(
+        rows.append(
             {
                 "bfd_ms": interval,
                 "seconds": seconds,
@@ -63,6 +64,7 @@ def run(results: Results, seconds: int = 600) -> None:
                 "lost_percent": [round(traffic[link]["lost_percent"], 3) for link in links],
             }
         )
+    results.add(*rows)
 
 
 def _ends(lab: Lab, link: Link) -> list[tuple[int, str]]:

@@ -1,15 +1,11 @@
-"""How long traffic stops when a transit switch fails, for each peer.
-
-One lab has the machine at a time. When ports go down, static rules and ours differ by less than one
-failure does from the next, so those two take three turns each, alternately.
-"""
+"""How long traffic stops when a transit switch fails, for each peer in a lab of its own."""
 
 from __future__ import annotations
 
 import itertools
 import random
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
 import networkx as nx
@@ -23,12 +19,10 @@ from mininet_topos.errors import LabError
 KINDS = {"ports-down": (Peer.ports_down, Peer.ports_up), "silent": (Peer.freeze, Peer.thaw)}
 ABILENE, GEANT, GERMANY = "topozoo/Abilene", "sndlib/geant", "sndlib/germany50"
 _BOTH, _PORTS = tuple(KINDS), ("ports-down",)
-_CLOSE = ("static", "snfr")
 _PLAN = (
-    (ABILENE, (*_CLOSE, "frr-tuned", "reactive"), _BOTH, 20),
-    (ABILENE, ("frr-carrier", *_CLOSE, *_CLOSE), _PORTS, 20),
-    (GEANT, (*_CLOSE, "frr-tuned", *_CLOSE, "frr-carrier", *_CLOSE), _PORTS, 20),
-    (GERMANY, (*_CLOSE, *_CLOSE, *_CLOSE), _PORTS, 20),
+    (ABILENE, ("static", "snfr", "frr-tuned", "reactive"), _BOTH, 20),
+    (ABILENE, ("frr-carrier",), _PORTS, 20),
+    (GEANT, ("static", "snfr", "frr-tuned", "frr-carrier"), _PORTS, 20),
     (ABILENE, ("frr-default", "stp"), _BOTH, 3),
 )
 _STEADY = 0.25
@@ -50,43 +44,35 @@ def run(results: Results) -> None:
 
 
 def measure(results: Results, name: str, peer: Peer, kinds: Iterable[str], count: int) -> None:
-    """A peer's turns on one network and kind of failure add up to one row."""
     peer.prepare()
     for kind in kinds:
-        row = {"peer": name, **series(peer, kind, cases(peer.network), count)}
-        for earlier in results.rows:
-            if all(earlier[key] == row[key] for key in ("peer", "topology", "kind")):
-                results.rows.remove(earlier)
-                for key in ("failures", "unrepaired", "cases", "took_s"):
-                    row[key] = earlier[key] + row[key]
-                samples = earlier["outage_ms"]["samples"] + row["outage_ms"]["samples"]
-                row["outage_ms"] = summary(samples)
-                break
-        results.add(row)
+        results.add({"peer": name, **series(peer, kind, cases(peer.network), count)})
 
 
 def series(peer: Peer, kind: str, candidates: Iterator[Case], count: int) -> Row:
-    began = time.monotonic()
-    tried = []
     outages = []
     for _ in range(count):
-        case = _next_crossing(peer, candidates)
-        tried.append(case)
-        outages.append(_fail(peer, kind, case))
+        case = next_crossing(peer, candidates)
+        outages.append((case, fail(peer, kind, case)))
+        restore(peer, kind, case)
+    return row_of(peer, kind, outages)
+
+
+def row_of(peer: Peer, kind: str, outages: Sequence[tuple[Case, float | None]]) -> Row:
+    repaired = [outage for _, outage in outages if outage is not None]
     return {
         "topology": peer.network.name,
         "switches": len(peer.network.switches),
         "kind": kind,
         "bfd_ms": peer.bfd,
-        "failures": count,
-        "unrepaired": outages.count(None),
-        "outage_ms": summary([outage for outage in outages if outage is not None]),
-        "cases": tried,
-        "took_s": round(time.monotonic() - began),
+        "failures": len(outages),
+        "unrepaired": len(outages) - len(repaired),
+        "outage_ms": summary(repaired),
+        "cases": [case for case, _ in outages],
     }
 
 
-def _next_crossing(peer: Peer, candidates: Iterator[Case]) -> Case:
+def next_crossing(peer: Peer, candidates: Iterator[Case]) -> Case:
     """A failure off the path would score an outage of 0. Spanning tree has paths of its own."""
     for case in itertools.islice(candidates, _MOST_SKIPPED):
         peer.introduce(case.source, case.target)
@@ -100,18 +86,20 @@ def _next_crossing(peer: Peer, candidates: Iterator[Case]) -> Case:
     raise LabError(f"the traffic of {_MOST_SKIPPED} cases in a row did not cross their switch")
 
 
-def _fail(peer: Peer, kind: str, case: Case) -> float | None:
+def fail(peer: Peer, kind: str, case: Case) -> float | None:
     """The longest gap in milliseconds, or None if traffic did not come back."""
-    fail, restore = KINDS[kind]
-    outage = None
     with peer.probe(case.source, case.target, peer.rate) as probe:
         probe.wait_flowing(peer.patience)
         time.sleep(random.uniform(0, 0.02))  # out of step with BFD
         since = time.monotonic()
-        fail(peer, case.victim)
-        with suppress(LabError):
+        KINDS[kind][0](peer, case.victim)
+        try:
             probe.wait_flowing(peer.patience, max(20, round(_STEADY * peer.rate)))
-            outage = probe.result(since).outage_ms
-    restore(peer, case.victim)
+        except LabError:
+            return None
+        return probe.result(since).outage_ms
+
+
+def restore(peer: Peer, kind: str, case: Case) -> None:
+    KINDS[kind][1](peer, case.victim)
     peer.settle(case.victim)
-    return outage

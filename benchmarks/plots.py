@@ -134,6 +134,7 @@ def _rules(figure: Figure, rows: list[Row]) -> None:
 
 _PLOTS: dict[str, Callable[[Figure, list[Row]], None]] = {
     "outage": _outage,
+    "floor": _outage,
     "large-lab": _outage,
     "startup": _startup,
     "throughput": _throughput,

@@ -37,14 +37,26 @@ class Results:
         self.rows: list[Row] = []
         self._path = path
         self._machine = _machine()
+        self._ticks = _ticks()
 
-    def add(self, row: Row) -> None:
-        self.rows.append(row)
-        rows = ",\n".join(map(json.dumps, self.rows))
+    def add(self, *rows: Row) -> None:
+        """Each gets the share of CPU time that a hypervisor has withheld since the last call."""
+        before, self._ticks = self._ticks, _ticks()
+        spent = [new - old for new, old in zip(self._ticks, before, strict=True)]
+        for row in rows:
+            self.rows.append(
+                {**row, "steal_percent": round(100 * spent[-1] / (sum(spent) or 1), 1)}
+            )
+            print(self._path.stem, _brief(self.rows[-1]), file=sys.stderr, flush=True)
+        text = ",\n".join(map(json.dumps, self.rows))
         self._path.write_text(
-            f'{{"machine": {json.dumps(self._machine)},\n"rows": [\n{rows}\n]}}\n'
+            f'{{"machine": {json.dumps(self._machine)},\n"rows": [\n{text}\n]}}\n'
         )
-        print(self._path.stem, _brief(row), file=sys.stderr, flush=True)
+
+
+def _ticks() -> list[int]:
+    """All cores' time in each state. The last is steal."""
+    return [int(word) for word in Path("/proc/stat").read_text().split()[1:9]]
 
 
 def _brief(row: Row) -> str:

@@ -1,23 +1,44 @@
 """A smoke test of the live benchmarks that need neither FRR nor iperf3. It judges no speed."""
 
+import re
+
 import pytest
 
-from benchmarks import outage, plots, startup
+from benchmarks import floor, outage, plots, startup
 from benchmarks.peers import PEERS
 from benchmarks.results import Results
+from mininet_topos.machine import wait_until_clear
 from snfr_ryu.topology import load
 
 
 @pytest.mark.parametrize("name", ["static", "reactive"])
-def test_silent_failures_are_measured_pooled_and_plotted(name, tmp_path):
+def test_a_silent_failure_is_measured_and_plotted(name, tmp_path):
     results = Results(tmp_path / "outage.json")
     with PEERS[name]("ring:5") as peer:
-        outage.measure(results, name, peer, ["silent", "silent"], 1)
+        outage.measure(results, name, peer, ["silent"], 1)
     (row,) = results.rows
-    assert (row["failures"], row["unrepaired"], len(row["outage_ms"]["samples"])) == (2, 0, 2)
+    assert row["unrepaired"] == 0
     assert row["outage_ms"]["median"] >= row["bfd_ms"]  # nothing else can notice it
     plots.draw(tmp_path)
     assert (tmp_path / "outage.png").exists()
+
+
+def test_static_rules_take_their_turn_on_our_switches(tmp_path):
+    results = Results(tmp_path / "floor.json")
+    with PEERS["snfr"]("ring:5") as lab:
+        floor.compare(results, lab, 1)
+        source, _, target = results.rows[0]["cases"][0]
+
+        def used():  # the counters of the static group, which outlives its flows
+            stats = lab.ofctl(source, "dump-group-stats", f"group_id={2 * target}")
+            return None if re.search(r"packet_count=[1-9]", stats) else stats
+
+        wait_until_clear(used, 10)
+        assert "priority=6000" not in lab.ofctl(source, "dump-flows")
+    assert [(row["peer"], row["unrepaired"]) for row in results.rows] == [
+        ("snfr", 0),
+        ("static", 0),
+    ]
 
 
 def test_the_rules_of_a_start_are_replayed():
