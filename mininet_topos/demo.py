@@ -17,6 +17,7 @@ from snfr_ryu.topology import Network
 RATE = 2000
 _PATIENCE = 5
 """Seconds without traffic after which a failure counts as not repaired."""
+_ATTEMPTS = 3
 
 Kind = Literal["link-down", "switch-stop"]
 Controllers = Literal["running", "killed"]
@@ -61,9 +62,7 @@ class Demo:
             ("switch-stop", "killed"),
         ]
         for kind, controllers in steps:
-            lab.wait_protected()
-            lab.wait_hosts()
-            before = self._long_path(lab)
+            before = self._ready_path(lab)
             victims = self._victims(before)
             victim = victims[0 if controllers == "killed" else len(victims) // 2]
             upstream = before[before.index(victim) - 1]
@@ -75,6 +74,16 @@ class Demo:
                 lab.link_up(upstream, victim)
             elif controllers == "running":
                 lab.start_switch(victim)
+
+    def _ready_path(self, lab: Lab) -> list[int]:
+        """A pause of the machine ends BFD sessions, and packets are lost until they are back."""
+        for _ in range(_ATTEMPTS - 1):
+            lab.wait_protected()
+            lab.wait_hosts()
+            with suppress(LabError):
+                return self._long_path(lab)
+        lab.wait_protected()
+        return self._long_path(lab)
 
     def _long_path(self, lab: Lab) -> list[int]:
         """Among equal costs the switches may choose another path than networkx, so ask them."""

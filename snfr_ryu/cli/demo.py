@@ -46,7 +46,13 @@ def _as_json(network: Network, failure: Failure) -> dict[str, object]:
 @click.command()
 @click.argument("topo", default="topozoo/Abilene")
 @click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
-def command(topo: str, as_json: bool) -> None:
+@click.option(
+    "--bfd",
+    type=click.IntRange(min=1),
+    metavar="MS",
+    help="BFD interval; raise it on a busy machine.  [default: by the network's size]",
+)
+def command(topo: str, as_json: bool, bfd: int | None) -> None:
     """Fail a link and two switches of TOPO under traffic, and show each path and outage.
 
     TOPO is Abilene by default. The controllers are killed before the last failure. Exits 1 if a
@@ -55,7 +61,7 @@ def command(topo: str, as_json: bool) -> None:
     network = load(topo)
     demo = Demo(network)
     failures = []
-    with protected(Lab(network, domains=min(3, len(network.switches)))) as lab:
+    with protected(Lab(network, domains=min(3, len(network.switches)), bfd=bfd)) as lab:
         for failure in demo.run(lab):
             failures.append(failure)
             click.echo(_describe(network, failure), err=as_json)

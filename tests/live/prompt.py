@@ -8,6 +8,8 @@ from contextlib import contextmanager
 import pexpect
 
 PROMPT = "mininet> "
+STEADY = ("--bfd", "100")
+"""Added to commands, so that a pause of the test machine does not change the paths shown."""
 
 
 @contextmanager

@@ -6,9 +6,11 @@ import pytest
 
 from benchmarks import floor, outage, plots, startup
 from benchmarks.peers import PEERS
+from benchmarks.peers.controllers import Snfr
 from benchmarks.results import Results
 from mininet_topos.machine import wait_until_clear
 from snfr_ryu.topology import load
+from tests.live.traffic import STEADY_BFD
 
 
 @pytest.mark.parametrize("name", ["static", "reactive"])
@@ -25,7 +27,7 @@ def test_a_silent_failure_is_measured_and_plotted(name, tmp_path):
 
 def test_static_rules_take_their_turn_on_our_switches(tmp_path):
     results = Results(tmp_path / "floor.json")
-    with PEERS["snfr"]("ring:5") as lab:
+    with Snfr(load("ring:5"), bfd=STEADY_BFD) as lab:
         floor.compare(results, lab, 1)
         source, _, target = results.rows[0]["cases"][0]
 

@@ -8,11 +8,13 @@ import sys
 import pexpect
 import pytest
 
+from tests.live.prompt import STEADY
+
 SNFR = [sys.executable, "-m", "snfr_ryu"]
 
 
 def test_the_demo_repairs_three_failures_on_the_path():
-    done = subprocess.run([*SNFR, "demo", "--json"], capture_output=True, text=True)
+    done = subprocess.run([*SNFR, "demo", "--json", *STEADY], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     failures = json.loads(done.stdout)["failures"]
     assert [(each["kind"], each["controllers"]) for each in failures] == [
@@ -33,7 +35,7 @@ def test_the_demo_repairs_three_failures_on_the_path():
 
 @pytest.fixture
 def prompt(tmp_path):
-    arguments = [*SNFR[1:], "lab", "ring:4", "--domains", "per-switch", "--bfd", "50"]
+    arguments = [*SNFR[1:], "lab", "ring:4", "--domains", "per-switch", *STEADY]
     environment = {**os.environ, "HOME": str(tmp_path)}  # for Mininet's history file
     with pexpect.spawn(SNFR[0], arguments, env=environment, encoding="utf-8", timeout=60) as child:
         child.logfile_read = sys.stdout

@@ -81,7 +81,7 @@ def test_our_topology_and_switch_under_plain_mn(machine, tmp_path):
     output = mn(
         machine,
         *("--custom", "mininet_topos/custom.py", "--topo", "snfr,ring:4"),
-        *("--switch", "snfr,bfd=50", "--test", "pingall", "--post", script),
+        *("--switch", "snfr,bfd=100", "--test", "pingall", "--post", script),
     )
     assert "0% dropped (12/12 received)" in output
     assert output.count("bytes from 10.0.0.") >= 2

@@ -9,7 +9,7 @@ from pexpect import EOF
 from pexpect.fdpexpect import fdspawn
 
 from mininet_topos.stock import StockMachine
-from tests.live.prompt import PROMPT, follow, snfr
+from tests.live.prompt import PROMPT, STEADY, follow, snfr
 
 TUTORIAL = (Path(__file__).parents[2] / "docs" / "tutorial.md").read_text(encoding="utf-8")
 PIPES = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
@@ -47,7 +47,7 @@ def test_the_tutorial_does_what_it_shows(tmp_path, monkeypatch):
         assert [line for line in output if line != "..." and line not in printed] == []
     assert Path("campus.png").read_bytes().startswith(b"\x89PNG")
 
-    with snfr(tmp_path, *lab.removeprefix("sudo .venv/bin/snfr").split()) as prompt:
+    with snfr(tmp_path, *lab.removeprefix("sudo .venv/bin/snfr").split(), *STEADY) as prompt:
         prompt.expect_exact(PROMPT)
         follow(prompt, at_lab)
         prompt.expect(EOF)

@@ -9,7 +9,7 @@ from itertools import permutations
 
 from mininet_topos.machine import in_parallel, wait_until_clear
 
-STEADY_BFD = 50
+STEADY_BFD = 100
 """Milliseconds. Slow enough that a busy test machine raises no false alarm."""
 
 _FULL_PAYLOAD = {socket.AF_INET: 1472, socket.AF_INET6: 1452}
