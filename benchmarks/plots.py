@@ -39,7 +39,7 @@ def draw(folder: Path) -> None:
 def _samples(axes: Any, title: str, series: dict[str, Row], unit: str) -> None:
     """A line of dots for each peer, with a bar and a figure at the median."""
     for y, (name, figures) in enumerate(series.items()):
-        colour, samples = _OURS if name.startswith("snfr") else _OTHERS, figures["samples"]
+        colour, samples = _OURS if name == "snfr" else _OTHERS, figures["samples"]
         if samples:
             axes.plot(samples, [y] * len(samples), "o", color=colour, alpha=0.4, markersize=5)
             median = figures["median"]

@@ -17,7 +17,6 @@ from snfr_ryu.topology import Network
 RATE = 2000
 _PATIENCE = 5
 """Seconds without traffic after which a failure counts as not repaired."""
-_ATTEMPTS = 3
 
 Kind = Literal["link-down", "switch-stop"]
 Controllers = Literal["running", "killed"]
@@ -75,15 +74,16 @@ class Demo:
             elif controllers == "running":
                 lab.start_switch(victim)
 
-    def _ready_path(self, lab: Lab) -> list[int]:
+    def _ready_path(self, lab: Lab, retries: int = 2) -> list[int]:
         """A pause of the machine ends BFD sessions, and packets are lost until they are back."""
-        for _ in range(_ATTEMPTS - 1):
-            lab.wait_protected()
-            lab.wait_hosts()
-            with suppress(LabError):
-                return self._long_path(lab)
         lab.wait_protected()
-        return self._long_path(lab)
+        lab.wait_hosts()
+        try:
+            return self._long_path(lab)
+        except LabError:
+            if not retries:
+                raise
+        return self._ready_path(lab, retries - 1)
 
     def _long_path(self, lab: Lab) -> list[int]:
         """Among equal costs the switches may choose another path than networkx, so ask them."""

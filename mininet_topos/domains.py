@@ -99,7 +99,7 @@ def _check_costs(network: Network) -> None:
     """The controller would refuse them too, but in a file that the user has never seen."""
     for link in network.links:
         if (value := max(link.cost, link.delay or 0)) > MAX_COST:
-            ends = " - ".join(network.switches[dpid - 1].name for dpid in (link.a, link.b))
+            ends = " - ".join(map(network.name_of, (link.a, link.b)))
             raise InputError(
                 f"{network.name}: link {ends}: {value:g} is above a live network's limit of "
                 f"{MAX_COST:,} for a cost or delay; divide them all by the same number"

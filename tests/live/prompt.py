@@ -7,8 +7,10 @@ from contextlib import contextmanager
 
 import pexpect
 
+from tests.live.traffic import STEADY_BFD
+
 PROMPT = "mininet> "
-STEADY = ("--bfd", "100")
+STEADY = ("--bfd", str(STEADY_BFD))
 """Added to commands, so that a pause of the test machine does not change the paths shown."""
 
 
