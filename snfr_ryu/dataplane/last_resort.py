@@ -6,7 +6,8 @@ additions deliver every packet meanwhile, with no controller:
 
 - A group whose buckets are all dead tries each of them again, through a second gate that ignores
   BFD. A detour's group then ends in the switch's ordinary route, which counts as a repair.
-- A repair may send a packet back where it came from, which OpenFlow would otherwise drop.
+- A route may send a packet back where it came from, which OpenFlow would otherwise drop. Its first
+  choice may too: while routes change, a neighbour's old second repair can lead to its new child.
 - A packet that has had all its repairs makes no more on BFD's word. It gets one *final* repair
   where the second gate is closed too.
 
@@ -142,8 +143,6 @@ def _whatever_bfd_says(bucket: Bucket, gates: Gates) -> Bucket:
 @shared
 def _may_turn_back(bucket: Bucket) -> Bucket:
     """Open vSwitch lets a bucket clear the ingress port, which saves a group for each port."""
-    if not _repairs(bucket):
-        return bucket
     return bucket._replace(actions=(Action("in_port", 0), *bucket.actions))
 
 

@@ -211,3 +211,45 @@ def test_host_claims_do_not_pile_up_and_the_last_arrive():
 
 def test_two_hours_of_churn_leave_state_and_rules_bounded():
     assert churn.is_bounded(*churn.growth(2 * churn.HOUR))
+
+
+@pytest.mark.parametrize("wait", [0.0, 1.0])
+def test_a_link_that_fails_as_its_far_controller_dies_still_works_when_it_returns(wait):
+    """Switch 2 never learns that the controller has gone, but for the runs that go without it."""
+    world = started(links=RING, domains=8, at_once=True)
+    world.kill_domain(world.boxes[1].domain)
+    world.run(wait)
+    world.set_cable(cable(world, 1, 2), False)
+    world.run(30)
+    world.set_cable(cable(world, 1, 2), True)
+    world.run(5)
+    assert lost(world) == []
+
+
+def test_old_routes_stay_for_a_neighbour_that_returns_without_its_controller_just_in_time():
+    world = started(links=[(1, 2, 1)], domains=2, at_once=True, hold_down=60, bfd=False)
+    generations, link = world.switch(2).agent.generations, world.switch(2).agent.neighbours.links[2]
+    world.kill_domain(world.boxes[1].domain)
+    world.blocked.update(cable(world, 1, 2).ends)
+    world.run(10)
+    world.blocked.clear()
+    while not link.probing.reflecting:
+        world.run(0.01)
+    world.run(6.7)  # its gate opens once a hello has been awaited for 6.8 s
+    world.change_settings(hold_down=61)  # a generation without switch 1
+    world.run(0.2)
+    assert generations.converged and not generations.is_tidy and not generations.partial
+    world.run(15)
+    assert lost(world) == []
+
+
+def test_a_dead_controller_does_not_seem_to_return_when_its_link_begins_to_lose_frames():
+    world = started(links=RING, domains=8, at_once=True, bfd=False, max_loss=100)
+    world.kill_domain(world.boxes[1].domain)
+    link = world.switch(2).agent.neighbours.links[dict(cable(world, 1, 2).ends)[2]]
+    world.run(7.5)
+    assert link.state == "silent"
+    world.set_loss((2, link.port), 0.5)
+    for _ in range(50):
+        world.run(0.1)
+        assert link.state == "silent"

@@ -72,3 +72,16 @@ def test_the_last_resort_takes_no_repair_across_a_denied_switch_even_after_a_res
     world.set_cable(cable(world, 3, 5), False)
     world.run(0.05)
     assert (1, 2) in lost(world)
+
+
+def test_a_pause_loses_nothing_while_routes_change_and_old_second_repairs_are_still_in():
+    links = [(1, 2, 3), (1, 3, 3), (1, 4, 0), (2, 3, 3), (2, 4, 2), (3, 4, 3)]
+    world = started(links=links, protect=2, hold_down=1, at_once=True)
+    world.checks_loops = False
+    world.set_cable(cable(world, 2, 3), False)
+    world.run(0.9)
+    for _ in range(100):
+        changes = len(world.history)
+        world.run(0.01)
+        if len(world.history) > changes:
+            _assert_delivered_whichever_sessions_are_down(world, tries=40)

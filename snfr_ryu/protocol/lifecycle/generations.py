@@ -216,6 +216,9 @@ class Generations:
             self._purge_at, self._was_partial = now + _LINGER, self.partial
         if now < self._purge_at:
             return False
+        if not self.partial and self.membership.has_newly_absent:
+            self._purge_at = now + _LINGER  # it needs the old rules, and a partial run is to come
+            return False
         self._purge_at, self.is_tidy = math.inf, True
         if self.partial:
             gen[KeptRules].remove_unused()

@@ -160,6 +160,11 @@ class Membership:
         return S.AWAITED in self.states.values()
 
     @property
+    def has_newly_absent(self) -> bool:
+        """Says whether a neighbour that takes no part has come back without its controller."""
+        return any(state is S.AWAITED and n not in self.members for n, state in self.states.items())
+
+    @property
     def some_may_return(self) -> bool:
         """Switches without a controller repair round a lost carrier, and use it if it returns."""
         return bool(self._unplugged or self.lost_controller & self.states.keys())

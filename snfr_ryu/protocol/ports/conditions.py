@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import NamedTuple
 
 from snfr_ryu.protocol.config import Config
@@ -30,7 +30,8 @@ class Context(NamedTuple):
     config: Config
     fib: Fib
     rejoining: bool
-    keep_ports: bool
+    kept: Container[int]
+    """The neighbours whose ports stay theirs, even without carrier and past the hold-down."""
     has_converged: bool = False
 
 
@@ -116,7 +117,7 @@ def _neighbour_gone(link: Link, c: Context) -> bool:
     if link.signal.live and link.probing.unanswered > link.patience:
         return True
     over = c.now >= max(link.changed_at, link.signal.dead_since) + c.config.hold_down
-    return over and (link.signal.deleted or not c.keep_ports)
+    return over and (link.signal.deleted or link.neighbour not in c.kept)
 
 
 def _far_end_ready(link: Link, c: Context) -> bool:

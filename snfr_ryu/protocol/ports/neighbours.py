@@ -8,7 +8,7 @@ takes part in the protocol, when both gates are open.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 
 from snfr_ryu.protocol.avoidance import Avoid, Drain, reason_of
 from snfr_ryu.protocol.config import Config
@@ -75,7 +75,7 @@ class Neighbours:
         self._phase = 0.25 + dpid % 37 / 74
         self._prober = Prober(dpid, boot, fib, send, self.new_stamp)
         self._rejoin = Rejoin(fib)
-        self._context = Context(0.0, 0.0, config, fib, False, False)
+        self._context = Context(0.0, 0.0, config, fib, False, ())
 
     # What the switch says
 
@@ -351,7 +351,7 @@ class Neighbours:
         links, hold_down = self.links.values(), self.config.hold_down
         rejoining = self._rejoin.waiting(links, self.served, hold_down, now)
         recent = now - self._lifetime
-        generation = self.keep_ports, self.has_converged
+        generation = self._kept(), self.has_converged
         context = Context(now, recent, self.config, self._fib, rejoining, *generation)
         for link in links:
             link.avoided = self._reason_to_avoid(link)
@@ -360,6 +360,14 @@ class Neighbours:
             return self._step_all(now)
         self._context = context
         return context
+
+    def _kept(self) -> Container[int]:
+        """Only a whole generation without a neighbour shows that it has not lost its controller."""
+        if self.keep_ports:
+            return {link.neighbour for link in self.links.values()}
+        return [
+            n for n, link in self.adjacent.items() if link.state is State.DOWN and n in self.served
+        ]
 
     def _reason_to_avoid(self, link: Link) -> Avoid | None:
         if self.drain.covers(link.neighbour):
@@ -434,7 +442,9 @@ class Neighbours:
         """Sets a hello's grace, for loss, the round trip, and a backlog in either switch."""
         handshake, lifetime = link.hello, self._lifetime
         is_large, hello = self.config.in_large_domain, handshake.current(now)
-        if is_large and hello and (self.is_behind(hello.boot) or self.is_behind(self._boot)):
+        if not hello:
+            handshake.heard_at = -math.inf  # or a longer grace would bring it back to life
+        elif is_large and (self.is_behind(hello.boot) or self.is_behind(self._boot)):
             handshake.held_up_at = now
         backlog = (
             min(handshake.held_up_at - handshake.heard_at, _BACKLOG * lifetime) if hello else 0

@@ -25,6 +25,7 @@ _LAST_TIMEOUT_IF_LOSSY = 0.2
 """Waiting longer would not help: the loss is not of our making."""
 _LONGEST_TIMEOUT = 1.5
 """Seconds, however long the link's queue, as the watchdog allows a channel only so long."""
+_REPEATS_IN_TURN = 3
 _LIVES_KEPT = 8
 _LENGTH = struct.Struct("!I")
 
@@ -39,8 +40,8 @@ class Channel:
         """Records that wait for `segments`, or to be handed over in memory."""
         self.deadline = math.inf
         self._overdue_at = math.inf
-        """When all that is unacknowledged is repeated. Before that, only the oldest may be."""
-        self.repeats = 0
+        """When all that is unacknowledged is repeated. Before that, only a few may be."""
+        self.repeats = self._repeated_last = 0
         self._claims: dict[int, Host] = {}
         self._head = (dpid, boot, peer_boot)
         self._unsent = bytearray()
@@ -85,7 +86,7 @@ class Channel:
             self._timeout.lengthen()
             self.deadline = self._overdue_at = math.inf
         elif now >= self.deadline:  # a full queue drops most tries, and is too long to wait for
-            due, self.deadline = list(self._unacked.items())[:1], math.inf
+            due, self.deadline = self._next_to_repeat(), math.inf
         self.repeats += len(due)
         while self._unsent and len(self._unacked) < WINDOW:
             data = self._unacked[self._next] = bytes(self._unsent[:SEGMENT_BYTES])
@@ -101,6 +102,21 @@ class Channel:
             due.append((self._next, b""))
         self._owes_ack = False
         return [Segment(*self._head, seq, self._expected, data) for seq, data in due]
+
+    def _next_to_repeat(self) -> list[tuple[int, bytes]]:
+        """Returns the oldest segment and a few of the others in turn, one segment's bytes in all.
+
+        Each would otherwise wait a round trip for the one before it to be acknowledged.
+        """
+        oldest, *others = self._unacked.items()
+        others.sort(key=lambda each: each[0] <= self._repeated_last)
+        due, room = [oldest], SEGMENT_BYTES - len(oldest[1])
+        for seq, data in others[:_REPEATS_IN_TURN]:
+            if (room := room - len(data)) < 0:
+                break
+            due.append((seq, data))
+            self._repeated_last = seq
+        return due
 
     def receive(self, segment: Segment) -> list[Record]:
         """The records that this segment completes."""

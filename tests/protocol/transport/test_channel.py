@@ -56,3 +56,19 @@ def test_a_lack_of_labels_for_staging_can_be_told_to_another_domain():
     sender.queue += records
     (segment,) = sender.segments(0.0)
     assert receiver.receive(segment) == records
+
+
+def test_a_lossy_link_repeats_short_segments_in_turn_without_waiting_for_the_oldest(ends):
+    sender, _ = ends
+    for root in range(7):
+        sender.queue.append(Wake(root))
+        sender.segments(0, overdue=1.5, is_lossy=True)
+    repeats = [[each.seq for each in sender.segments(at, 1.5, True)] for at in (0.11, 0.22)]
+    assert repeats == [[0, 1, 2, 3], [0, 4, 5, 6]]
+
+
+def test_a_lossy_link_repeats_no_more_than_one_segment_s_bytes_before_they_are_overdue(ends):
+    sender, _ = ends
+    sender.queue.append(Ack([1] * SEGMENT_BYTES * 4))
+    sender.segments(0, overdue=1.5, is_lossy=True)
+    assert [each.seq for each in sender.segments(0.11, 1.5, True)] == [0]

@@ -128,11 +128,37 @@ def _collect(schedule, step, cut, pair):
     world = schedule.world
     if arrives(world, *pair, cut) or _waiver(schedule, step):
         return
+    if _lacks_second_repairs(world) and _failures(world, cut) > 1:
+        step.waiver = "second repairs made way in a full table"
+    elif _avoids_a_hinted_switch(schedule) and _failures(world, cut):
+        step.waiver = "a switch that lost its controller was avoided, beside a failure"
+    if step.waiver:
+        return
     # Where two parts meet that have used one number, one switch has to give it up.
     before, now = step.numbers.get(pair[1]), _numbers(world).get(pair[1])
     renumbered = before and now and before != now
     ends = [cable.ends for cable in cut]
     assert renumbered, f"at {world.now:.3f} {_names(pair)} is lost, with {ends} cut"
+
+
+def _lacks_second_repairs(world):
+    return any(switch.agent.generations.labels.is_full for switch in world.connected_switches())
+
+
+def _avoids_a_hinted_switch(schedule):
+    """It is running, and its neighbour's probes were too slow or were lost."""
+    world = schedule.world
+    views = (
+        view for each in world.connected_switches() for view in each.agent.port_views().values()
+    )
+    doubted = {view.neighbour for view in views if view.state == "suspect" and not view.bfd}
+    return bool(world.loss or world.directions) and any(world.boxes[n].running for n in doubted)
+
+
+def _failures(world, cut):
+    stopped = {dpid for dpid, box in world.boxes.items() if not box.running}
+    dead = (cable for cable in world.cables if cable in cut or not cable.up)
+    return len(stopped) + sum(stopped.isdisjoint(dpid for dpid, _ in c.ends) for c in dead)
 
 
 def _waiver(schedule, step):
