@@ -16,7 +16,7 @@ from snfr_ryu.dataplane.last_resort import (
 )
 from snfr_ryu.dataplane.port_rules import switch_rules
 from snfr_ryu.dataplane.route_rules import destination_rules
-from snfr_ryu.dataplane.rules import Action, Flow, Rule, match
+from snfr_ryu.dataplane.rules import Action, Flow, Rule, match, shared
 from snfr_ryu.dataplane.source_rules import checks_sources, source_rules
 from snfr_ryu.protocol.fib import Fib, Part, Role
 
@@ -32,6 +32,12 @@ def compile_fib(fib: Fib, *, meters: bool = False, planned: bool = False) -> lis
 
 def _numbers_in(parts: set[Part]) -> list[int]:
     return [number for kind, number in parts if kind == "dest"]
+
+
+@shared
+def _to_far_host(mac: int, root: int, entrance: int) -> Flow:
+    send = (*_PUSH, Action("group", entrance))
+    return Flow(p.INGRESS, p.PRIORITY_NORMAL, match(eth_dst=mac), send, p.LEARN, root)
 
 
 class Compiler:
@@ -121,14 +127,16 @@ class Compiler:
 
     def _read_routes(self, numbers: Iterable[int]) -> None:
         """Makes new tables if a route with one of these numbers has come, gone or been spread."""
-        routes, before = self._fib.routes, self._entered.copy()
+        routes, has_changed = self._fib.routes, False
         for number in numbers:
+            before = self._entered.get(number)
             if route := routes.get(number):
                 group_id = p.entrance_id if route.spread in self._selects else p.group_id
                 self._entered[number] = (route.root, group_id(0, number))
             else:
                 self._entered.pop(number, None)
-        if self._entered != before:
+            has_changed |= self._entered.get(number) != before
+        if has_changed:
             self._numbers = {route.root: number for number, route in routes.items()}
             self._entrances = dict(map(self._entered.__getitem__, routes))
 
@@ -161,11 +169,10 @@ class Compiler:
         if mac not in self._fib.hosts:
             return
         root, port = self._fib.hosts[mac]
-        to_host = match(eth_dst=mac)
         if self._checks_sources and (port in self._host_ports if port else root in self._numbers):
             yield from source_rules(mac, port)
         if port in self._host_ports:
-            output = (Action("output", port),)
+            to_host, output = match(eth_dst=mac), (Action("output", port),)
             yield Flow(p.INGRESS, p.PRIORITY_NORMAL, to_host, output, p.LEARN, root)
             yield Flow(p.DELIVER, p.PRIORITY_NORMAL, to_host, output)
             known = match(in_port=port, eth_src=mac)
@@ -173,5 +180,4 @@ class Compiler:
                 p.LEARN, p.PRIORITY_IN_PORT, known, idle_timeout=p.HOST_IDLE_TIMEOUT, notify=True
             )
         elif not port and root in self._numbers:
-            send = (*_PUSH, Action("group", self._entrances[root]))
-            yield Flow(p.INGRESS, p.PRIORITY_NORMAL, to_host, send, p.LEARN, root)
+            yield _to_far_host(mac, root, self._entrances[root])

@@ -22,6 +22,7 @@ from snfr_ryu.protocol.fib import Fib, Part
 
 Stages = list[list[Change]]
 _FLOWS = 4
+_TURN_BACK = Action("output", IN_PORT)
 
 
 class Installer:
@@ -153,18 +154,19 @@ class Installer:
 
     def _send(self, changes: Collection[Change]) -> Stages:
         stages: dict[tuple[int, int], list[Change]] = {}
-        passed = {key for op, rule in changes if op != "delete" for key in _gates_passed(rule)}
         for change in changes:
             op, rule = change
-            key = rule.key
+            key, new = rule.key, None if op == "delete" else rule
             self._replaced.setdefault(key, self.installed.get(key))
-            self._note(key, None if op == "delete" else rule)
+            self._note(key, new)
+            if self._wanted.get(key) is new:
+                self._unfinished.pop(key, None)
             if op == "delete":  # a meter would take with it a reflecting rule that has yet to move
                 order = (3, 0) if isinstance(rule, Meter) else (1, -_rank(rule))
             elif _reflects(rule):
                 order = (2, 0)
-            elif key in passed and op == "modify":  # it closes behind the traffic that must pass
-                order = (0, _FLOWS)
+            elif op == "modify" and _is_passed_gate(rule, changes):
+                order = (0, _FLOWS)  # it closes behind the traffic that must pass
             else:  # hosts come last, so that a table which fills up has the routes in it
                 order = (0, _rank(rule) + (key in self._host_keys))
             stages.setdefault(order, []).append(change)
@@ -206,10 +208,13 @@ def _is_gate(group: Group) -> bool:
     return group.id in (pipeline.gate_id(port), pipeline.last_resort_id(port))
 
 
-def _gates_passed(rule: Rule) -> Iterator[Key]:
-    """The gates of the ports that a route or a detour watches directly."""
-    if isinstance(rule, Group) and not _is_gate(rule):
-        yield from (("group", pipeline.gate_id(b.watch_port)) for b in rule.buckets if b.watch_port)
+def _is_passed_gate(gate: Rule, changes: Iterable[Change]) -> bool:
+    """Says whether it is a gate whose port these changes have a route or detour watch directly."""
+    if not isinstance(gate, Group) or gate.id != pipeline.gate_id(pipeline.port_of(gate.id)):
+        return False
+    groups = (rule for op, rule in changes if op != "delete" and isinstance(rule, Group))
+    watched = (b.watch_port for group in groups if not _is_gate(group) for b in group.buckets)
+    return pipeline.port_of(gate.id) in watched
 
 
 def _is_open_gate(rule: Rule) -> bool:
@@ -217,9 +222,7 @@ def _is_open_gate(rule: Rule) -> bool:
 
 
 def _reflects(rule: Rule) -> bool:
-    if not isinstance(rule, Flow) or rule.table != pipeline.PORTS:
-        return False
-    return Action("output", IN_PORT) in rule.actions
+    return type(rule) is Flow and rule.table == pipeline.PORTS and _TURN_BACK in rule.actions
 
 
 def _is_u_turn(rule: Rule) -> bool:

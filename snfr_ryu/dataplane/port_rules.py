@@ -21,6 +21,7 @@ from snfr_ryu.dataplane.rules import (
     Meter,
     Rule,
     match,
+    shared_rules,
 )
 from snfr_ryu.dataplane.source_rules import HOLD, checks_sources
 from snfr_ryu.protocol.fib import REPAIR_LIMIT, Fib, Port, Role
@@ -42,6 +43,18 @@ REFLECTOR = Flow(
 
 
 def switch_rules(fib: Fib, *, meters: bool, planned: bool) -> Iterator[Rule]:
+    shared_meter = SHARED_METER if meters else None
+    yield from _table_rules(fib.number, shared_meter, checks_sources(fib))
+    not_links = [number for number, port in fib.ports.items() if port.role is not Role.FABRIC]
+    port_meters = assign_meters(not_links) if meters else dict.fromkeys(not_links, PortMeters())
+    for number, port in fib.ports.items():
+        yield from _port_rules(number, port, port_meters.get(number, PortMeters()))
+    if not planned:
+        yield from _listening_rules(shared_meter, tuple(port_meters.items()))
+
+
+@shared_rules
+def _table_rules(number: int, shared_meter: int | None, has_source_check: bool) -> Iterator[Rule]:
     yield REFLECTOR
     repaired = (VLAN_PRESENT | p.TAG_REPAIRED,) * 2
     for count in range(REPAIR_LIMIT):
@@ -49,36 +62,33 @@ def switch_rules(fib: Fib, *, meters: bool, planned: bool) -> Iterator[Rule]:
         yield Flow(p.COUNT, p.PRIORITY_SPECIAL, fields, (add_one,), p.FORWARD)
     yield Flow(p.COUNT, p.PRIORITY_NORMAL, match(vlan_vid=repaired))
     yield Flow(p.COUNT, p.PRIORITY_MISS, (), goto=p.FORWARD, notify=True)
-    own = p.tagged(fib.number)
+    own = p.tagged(number)
     yield Flow(p.FORWARD, p.PRIORITY_NORMAL, own, (Action("pop_vlan"),), p.DELIVER, notify=True)
     yield Flow(p.INGRESS, p.PRIORITY_SPECIAL, match(eth_dst=_LINK_LOCAL), goto=p.LEARN)
-    shared_meter = SHARED_METER if meters else None
     for fields in _ADDRESS_BEARING:
         yield Flow(p.LEARN, p.PRIORITY_SPECIAL, fields, _PUNT, meter=shared_meter, notify=True)
     if shared_meter:
         yield Meter(shared_meter, p.PACKET_IN_RATE)
     yield Flow(p.PORTS, p.PRIORITY_MISS, (), HOLD, p.LEARN)
-    if checks_sources(fib):
+    if has_source_check:
         sweep = match(in_port=CONTROLLER, eth_dst=AGENT_MAC, eth_type=ETHERTYPE)
         yield Flow(p.PORTS, p.PRIORITY_NORMAL, sweep, goto=p.INGRESS)
-    not_links = [number for number, port in fib.ports.items() if port.role is not Role.FABRIC]
-    port_meters = assign_meters(not_links) if meters else dict.fromkeys(not_links, PortMeters())
-    for number, port in fib.ports.items():
-        yield from _port_rules(number, port, port_meters.get(number, PortMeters()))
-    if not planned:
-        yield from _listening_rules(shared_meter, port_meters)
 
 
-def _listening_rules(shared: int | None, ports: dict[int, PortMeters]) -> Iterator[Rule]:
+@shared_rules
+def _listening_rules(
+    shared: int | None, ports: tuple[tuple[int, PortMeters], ...]
+) -> Iterator[Rule]:
     """They send the controller each frame that is held back, and what bridges and bonds say."""
     yield Flow(p.LEARN, p.PRIORITY_SPECIAL, match(eth_dst=_BPDU_OR_LACP), _PUNT, meter=shared)
-    for number, meters in ports.items():
+    for number, meters in ports:
         held = match(in_port=number, metadata=p.HELD)
         yield Flow(p.LEARN, p.PRIORITY_HELD, held, _PUNT, meter=meters.hosts)
     # A host may speak before its port, which had no carrier, has any rule.
     yield Flow(p.LEARN, p.PRIORITY_MISS, match(metadata=p.HELD), _PUNT, meter=shared)
 
 
+@shared_rules
 def _port_rules(number: int, port: Port, meters: PortMeters) -> Iterator[Rule]:
     meter = meters.protocol
     yield from (Meter(each, p.PACKET_IN_RATE) for each in meters if each)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, ParamSpec, cast
 
 IN_PORT = 0xFFFFFFF8
 TABLE = 0xFFFFFFF9
@@ -18,6 +19,18 @@ UNKNOWN = "unknown"
 
 shared = lru_cache(1 << 16)
 """For a function that makes a part which many switches' rules have, to save time and memory."""
+
+_P = ParamSpec("_P")
+
+
+def shared_rules(make: Callable[_P, Iterator[Rule]]) -> Callable[_P, tuple[Rule, ...]]:
+    """As `shared`, for a function that yields rules."""
+
+    def listed(*arguments: _P.args, **named: _P.kwargs) -> tuple[Rule, ...]:
+        return tuple(make(*arguments, **named))
+
+    return cast("Callable[_P, tuple[Rule, ...]]", shared(listed))
+
 
 Match = tuple[tuple[str, Any, Any], ...]
 """(field, value, mask or None), sorted by field. MAC addresses are integers."""

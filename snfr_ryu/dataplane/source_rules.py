@@ -12,7 +12,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from snfr_ryu.dataplane import pipeline as p
-from snfr_ryu.dataplane.rules import Action, Flow, Key, Rule, match
+from snfr_ryu.dataplane.rules import Action, Flow, Key, Rule, match, shared_rules
 from snfr_ryu.protocol.fib import Fib, Role
 
 HOLD = (Action("metadata", p.HELD),)
@@ -24,6 +24,7 @@ def checks_sources(fib: Fib) -> bool:
     return any(port.role is not Role.FABRIC and not port.pinned for port in fib.ports.values())
 
 
+@shared_rules
 def source_rules(mac: int, port: int) -> Iterator[Rule]:
     """`port` is 0 for a host of another switch."""
     if port:
@@ -33,7 +34,7 @@ def source_rules(mac: int, port: int) -> Iterator[Rule]:
 
 def holds_back(rule: Rule) -> bool:
     """Whether it stops a host's frames, and so must not be there without the rule that admits."""
-    return isinstance(rule, Flow) and rule[:2] == (p.PORTS, p.PRIORITY_MOVED_HOST)
+    return type(rule) is Flow and rule.priority == p.PRIORITY_MOVED_HOST and rule.table == p.PORTS
 
 
 def check_behind(rule: Rule) -> list[Key]:

@@ -27,7 +27,7 @@ from snfr_ryu.protocol.ports.counters import Counters
 from snfr_ryu.protocol.ports.link import Link, State
 from snfr_ryu.protocol.ports.neighbours import Neighbours
 from snfr_ryu.protocol.problems import Notices, Problem
-from snfr_ryu.protocol.result import PortView, Result, result_of
+from snfr_ryu.protocol.result import PortView, Protection, Result, protection_of, result_of
 from snfr_ryu.protocol.sessions import Sessions
 from snfr_ryu.protocol.transport import wire
 from snfr_ryu.protocol.transport.channel import Channel, Lives
@@ -161,6 +161,10 @@ class Agent:
 
     def results(self) -> Iterator[Result]:
         return map(result_of, self.generations.current.runs.values())
+
+    def protection(self) -> dict[int, Protection]:
+        """Returns that of each route, by its destination."""
+        return {root: protection_of(run) for root, run in self.generations.current.runs.items()}
 
     def port_views(self) -> dict[int, PortView]:
         return {port: self._view(link) for port, link in self.neighbours.links.items()}

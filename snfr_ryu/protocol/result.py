@@ -83,6 +83,25 @@ class Result(NamedTuple):
         return f"{name_of(shortage.switch)} has run out of {shortage.of}" if shortage else None
 
 
+class Protection(NamedTuple):
+    """The little of a `Result` that is asked of every route at once."""
+
+    parent: int
+    protects: str | None
+    second: SecondResult | None
+
+
+def protection_of(run: Run) -> Protection:
+    return Protection(run.parent, run.protects if run.is_active else None, _second_of(run))
+
+
+def _second_of(run: Run) -> SecondResult | None:
+    if not run.plan.has_second_repairs:
+        return None
+    state = run[SecondProgress]
+    return SecondResult(state.exit, run.backups or (), state.is_done, state.shortage)
+
+
 def result_of(run: Run) -> Result:
     edges = run[EdgeCollection]
     if run.out_of_labels:
@@ -91,10 +110,6 @@ def result_of(run: Run) -> Result:
         why_no_repair = "the link to the next hop is a bridge, or every way round it is denied"
     else:
         why_no_repair = BRIDGE
-    second = None
-    if run.plan.has_second_repairs:
-        state = run[SecondProgress]
-        second = SecondResult(state.exit, run.backups or (), state.is_done, state.shortage)
     return Result(
         run.root,
         run.number,
@@ -116,5 +131,5 @@ def result_of(run: Run) -> Result:
         run.repair,
         run.recovery_cost,
         why_no_repair,
-        second,
+        _second_of(run),
     )

@@ -166,11 +166,11 @@ class Journal:
         for switch in switches:
             exposed: Counter[tuple[int, str]] = Counter()
             cables = Counter(port.neighbour for port in switch.agent.fib.ports.values())
-            for run in switch.agent.results():
-                if run.parent:
-                    kinds[run.protects] += 1
-                    if run.protects is None and cables[run.parent] < 2:
-                        exposed[run.parent, run.why_no_repair] += 1
+            for root, (parent, protects, _) in switch.agent.protection().items():
+                kinds[protects] += bool(parent)
+                is_exposed = parent and protects is None and cables[parent] < 2
+                if is_exposed and (result := switch.agent.result(root)):
+                    exposed[parent, result.why_no_repair] += 1
             for (parent, why), routes in sorted(exposed.items()):
                 text = "%s has no repair for %d destination(s) by way of %s: %s"
                 _log.warning(text, switch.name, routes, self._history.name(parent), why)

@@ -195,13 +195,14 @@ def _value_of(cost: int, metric: str) -> float:
 
 def _routes(agent: Agent) -> list[RouteStatus]:
     routes, cut_off = [], {route.root for route in _without_next_hop(agent.fib)}
+    runs = agent.protection()
     for route in sorted(agent.fib.routes.values()):
-        root, hops, run = route.root, route.hops, agent.result(route.root)
+        root, hops, run = route.root, route.hops, runs.get(route.root)
         routes.append(
             RouteStatus(
                 dest=root,
                 next_hop=hops[0].neighbour if hops else None,
-                protects=run.protects if run and run.is_active else None,
+                protects=run.protects if run else None,
                 repairing=root in cut_off and len(hops) > 1,
                 unrepaired=root in cut_off and len(hops) == 1,
                 second_repairs=_second_repairs(run.second) if run else None,
