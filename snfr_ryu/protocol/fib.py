@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections import Counter, deque
 from collections.abc import Callable, Collection
 from enum import Enum
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from snfr_ryu.protocol.slots import Slots
@@ -51,6 +52,17 @@ class Hop(NamedTuple):
     """The neighbour's name for a detour. With 0 it uses its ordinary route."""
     counted: bool = False
     """Whether taking this hop counts as a repair."""
+
+
+@lru_cache(1 << 14)
+def plain_hop(neighbour: int) -> Hop:
+    """Returns the hop onto a neighbour's ordinary route. All routes share one, to save memory."""
+    return Hop(neighbour)
+
+
+@lru_cache(1 << 16)
+def repair_hop(neighbour: int, label: int) -> Hop:
+    return Hop(neighbour, label, counted=True)
 
 
 class Route(NamedTuple):

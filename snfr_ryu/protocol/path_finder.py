@@ -82,7 +82,4 @@ class PathFinder:
         return follow_chain(self._gen.runs[root], chain)
 
     def forget(self) -> None:
-        for run in self._gen.runs.values():
-            run.states.clear()  # or their cycles would wait for the garbage collector
-            del run.phase
-        self._gen.runs.clear()
+        self._gen.drop_runs()

@@ -18,7 +18,7 @@ from typing import Any, ClassVar, NamedTuple, TypeVar
 
 from snfr_ryu.protocol.avoidance import bottleneck
 from snfr_ryu.protocol.config import Config
-from snfr_ryu.protocol.fib import Fib, Hop, Route
+from snfr_ryu.protocol.fib import Fib, Hop, Route, plain_hop
 from snfr_ryu.protocol.labels import LabelPool
 from snfr_ryu.protocol.transport.fields import Failure
 from snfr_ryu.protocol.transport.messages import Assign, Chain, Feature, Interval, Plan, Record
@@ -124,15 +124,17 @@ class Run:
         self._row = -1
 
     def __getitem__(self, kind: type[_S]) -> _S:
-        state: _S = self.states.get(kind) or self.states.setdefault(kind, kind(self))
+        state: _S | None = self.states.get(kind)
+        if state is None:
+            state = self.states[kind] = kind(self)
         return state
 
     def start_next_phase(self) -> None:
         rows = self.gen.phases
-        self._row += 1
-        while not rows[self._row].applies(self):
-            self._row += 1
-        self.phase = self[rows[self._row].phase]
+        row = self._row + 1
+        while not rows[row].applies(self):
+            row += 1
+        self._row, self.phase = row, self[rows[row].phase]
         self.phase.start()
 
     @property
@@ -151,7 +153,7 @@ class Run:
     def keeps_parent(self) -> bool:
         """Whether that route leads to our parent in this run."""
         old = self.old_route
-        return old is not None and old.hops[:1] == (Hop(self.parent),)
+        return old is not None and old.hops[:1] == (plain_hop(self.parent),)
 
     def failure_of_parent(self) -> Failure:
         parent = self.intervals[self.parent]
@@ -229,6 +231,16 @@ class Generation:
     def __getitem__(self, kind: type[_G]) -> _G:
         state: _G = self._states.get(kind) or self._states.setdefault(kind, kind(self))
         return state
+
+    def drop_runs(self) -> None:
+        """Frees their memory now. A run and its phases refer to each other, and so would linger."""
+        for run in self.runs.values():
+            run.states.clear()
+            del run.phase
+        self.runs.clear()
+        self.dirty.clear()
+        self._states.clear()
+        self.after_all_are_active.clear()
 
     def understands(self, neighbour: int, features: Feature) -> bool:
         return self.features.get(neighbour, 0) & int(features) == features

@@ -1,11 +1,15 @@
 """What a large or busy domain does otherwise: routes first, and hints before all else."""
 
+import gc
+
 import networkx as nx
 import pytest
 
 from snfr_ryu.dataplane.flood_rules import ingress_copies
 from snfr_ryu.domain import domain
 from snfr_ryu.domain.sync import Step
+from snfr_ryu.protocol.lifecycle import generations
+from snfr_ryu.protocol.run import Run
 from tests.simulation import chaos
 from tests.simulation.reference import behaviour
 from tests.simulation.test_guarantees import LINKS, lost, started
@@ -114,3 +118,37 @@ def test_hellos_that_wait_behind_a_switchs_rules_make_no_agent_silent(monkeypatc
     world.settle()
     kinds = {entry.kind for entry in world.domains[0].history.entries}
     assert not kinds & {"link-silent", "link-down", "switch-down"}
+
+
+@pytest.mark.parametrize("domains", [1, 2])
+def test_switches_that_keep_joining_get_routes_while_more_come(monkeypatch, domains):
+    large_from(monkeypatch, 2)
+    monkeypatch.setattr(generations, "_ESTABLISHED", 4)
+    world = build(0, nx.cycle_graph(range(1, 7)), domains, at_once=True, bfd=False, hosts=[1])
+    world.checks_loops, world.slowness = False, 0
+    world.settle()
+    monkeypatch.setattr(world, "configure", lambda *_: None)  # a reload is no news of a link
+    for dpid in range(7, 32):
+        world.add_switch(dpid, dpid % domains, host=False)
+        world.add_cable(dpid, dpid % 6 + 1, 1)
+        world.run(0.4)  # too soon for any generation to end
+    assert {7, 8, 9} <= world.switch(1).agent.fib.routes.keys()
+    world.settle()
+    assert len(world.switch(1).agent.fib.routes) == 30
+    assert not any(switch.problems() for switch in world.connected_switches())
+
+
+@pytest.mark.parametrize("options", [{}, {"protect": 2, "mode": "optimal", "multipath": True}])
+def test_a_recomputation_leaves_nothing_for_the_garbage_collector(options):
+    world = started(links=LINKS, domains=1, **options)
+    gc.collect()
+    gc.disable()
+    try:
+        for cost, wait in ((2, 0.14), (3, 0.2), (4, 3), (5, 3)):
+            world.change_costs({world.cables[0]: cost})
+            world.run(wait)
+        count = sum(isinstance(each, Run) for each in gc.get_objects())
+        gc.collect()
+        assert count == sum(isinstance(each, Run) for each in gc.get_objects())
+    finally:
+        gc.enable()

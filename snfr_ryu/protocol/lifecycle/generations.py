@@ -40,7 +40,11 @@ _SETTLE = 0.12
 """Seconds that a generation must last before its runs start. While links come up one by one, runs
 that start sooner install detours only to be replaced."""
 _SETTLE_IF_LARGE = 0.5
-"""The same in a large domain, where early runs also hold up the links that are still to come."""
+"""The same while a large domain starts or keeps changing, as early runs hold up the other links."""
+_STARVED = 2.0
+"""Seconds for which new links may keep ending generations, or as long as the last one took."""
+_ESTABLISHED = 20
+"""Switches. Fewer are taken for a network that is still starting, and best waits for them all."""
 _LINGER = 0.5
 """Seconds that old rules stay, for packets on their way."""
 
@@ -66,6 +70,8 @@ class Generations:
         """When a record of this generation last came."""
         self._dpid, self._boot, self._fib = dpid, boot, fib
         self._start_at = self._purge_at = self._renumber_at = math.inf
+        self._starved_at = math.inf
+        """By when some generation should have ended, since the last that did."""
         self._was_partial = False
         self._began_at = 0.0
         self._runs_heard = 0
@@ -151,7 +157,10 @@ class Generations:
         """Asks for a new generation if the neighbours are no longer those of this one."""
         running, hold_down = not self.converged and not self.blocked, self.config.hold_down
         will_end = running and not self._has_stalled
-        self.probation.review(adjacent, self.members, hold_down, now, running=will_end)
+        starved = will_end and now >= self._starved_at
+        self.probation.review(
+            adjacent, self.members, hold_down, now, running=will_end, starved=starved
+        )
         self.membership.update(adjacent, excluded, self.probation.waits, hold_down, now)
         for reason in self.membership.reasons(running=running):
             # Runs can end on the old costs, so a cost that keeps changing holds up none.
@@ -174,6 +183,11 @@ class Generations:
         if old.must_renumber:
             heard = (run.number for run in old.runs.values())
             self._numbering.renumber(heard, self.config.max_number)
+        if self.converged:
+            is_established = len(old.runs) >= _ESTABLISHED
+            wait = max(_STARVED, self.probation.generation_time) if is_established else math.inf
+            self._starved_at = now + wait
+        old.drop_runs()
         membership.begin_generation()
         self.labels.begin_generation()
         self.name, self.reason, self.blocked = name, reason, membership.is_waiting
@@ -193,7 +207,8 @@ class Generations:
         self.is_tidy, self._runs_heard, self.heard_at = False, 0, now
         self._began_at = now
         starts = self.config.is_destination and self._fib.number and not self.blocked
-        settle = _SETTLE_IF_LARGE if self.config.in_large_domain else _SETTLE
+        is_first_news = now < self._starved_at < math.inf
+        settle = _SETTLE_IF_LARGE if self.config.in_large_domain and not is_first_news else _SETTLE
         self._start_at = now + settle if starts else math.inf
 
     def advance(self, now: float) -> bool:

@@ -5,6 +5,9 @@ ends would let none end. A neighbour whose failure has cut a generation short is
 *probation*: when it returns, it waits until a generation has ended without it. If it has failed
 twice in quick succession, it must also stay up twice as long as it did last time.
 
+New neighbours wait likewise once generations have been cut short for too long, as when switches
+join one after another. They all join the next one together.
+
 The same goes for a neighbour that has not been steady for a whole hold-down, if routes can do
 without it. Probation closes no gate, so traffic with no other way still uses the link. Hellos tell
 the neighbour, and both ends then leave each other out.
@@ -53,12 +56,17 @@ class Probation:
         now: float,
         *,
         running: bool,
+        starved: bool,
     ) -> None:
+        """`starved` says that generations keep being cut short."""
         for gone in self._records.keys() - adjacent.keys():
             del self._records[gone]
             self.waits.pop(gone, None)
         for neighbour, link in adjacent.items():
             record = self._records.get(neighbour) or self._records.setdefault(neighbour, _Record())
+            is_joining = link.answers and link.state is State.DOWN and neighbour not in members
+            if starved and is_joining and link.features & Feature.PROBATION:
+                self.waits.setdefault(neighbour, 0.0)  # before it is up, so that it hears in time
             if link.state is State.UP:
                 record.up_since = min(record.up_since, now)
                 if not running and now >= record.up_since + self.waits.get(neighbour, math.inf):

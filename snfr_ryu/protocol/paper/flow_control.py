@@ -11,7 +11,6 @@ offers a few stored batches at a time until each is accepted.
 from __future__ import annotations
 
 import math
-from collections import deque
 
 import msgspec
 
@@ -35,7 +34,7 @@ class FlowControl(GenerationState):
         self._capacity = gen.config.inbox
         self._inbox: list[tuple[int, Edges]] = []
         self._held = 0
-        self._queues: dict[int, deque[Edges]] = {}
+        self._queues: dict[int, list[Edges]] = {}
         self._stored: set[tuple[int, int]] = set()
         self._retrying: dict[tuple[int, int], tuple[str, int, Edges]] = {}
         self._rejected: list[tuple[int, int]] = []
@@ -65,7 +64,7 @@ class FlowControl(GenerationState):
 
     def send(self, parent: int, root: int, edges: list[Edge], share: int) -> None:
         parts = [edges[i : i + share] for i in range(0, len(edges), share)] or [[]]
-        queue = deque(Edges(root, i, len(parts), part) for i, part in enumerate(parts))
+        queue = [Edges(root, i, len(parts), part) for i, part in enumerate(parts)]
         self._queues[root] = queue
         self._out[parent].append(queue[0])
 
@@ -81,7 +80,7 @@ class FlowControl(GenerationState):
                 self._rejected.append(key)
         elif receipt.accepted:
             queue = self._queues[receipt.root]
-            queue.popleft()
+            del queue[0]
             if queue:
                 self._out[parent].append(queue[0])
             else:

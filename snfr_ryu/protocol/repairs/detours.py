@@ -8,7 +8,7 @@ label means something only to the switch that chose it.
 
 from __future__ import annotations
 
-from snfr_ryu.protocol.fib import Detour, Hop
+from snfr_ryu.protocol.fib import Detour, Hop, plain_hop
 from snfr_ryu.protocol.labels import NO_LABEL
 from snfr_ryu.protocol.repairs.relaxation import Relaxation
 from snfr_ryu.protocol.repairs.route import spares
@@ -55,7 +55,7 @@ class Detours(Phase):
 
     def _pass_on(self, via: int, request: SetUp, is_last: bool) -> None:
         if is_last:
-            self._exit_by(Hop(via), request.origin)
+            self._exit_by(plain_hop(via), request.origin)
         else:
             self.gen.out[via].append(request)
 

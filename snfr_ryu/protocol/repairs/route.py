@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Container
 
-from snfr_ryu.protocol.fib import Hop, Route
+from snfr_ryu.protocol.fib import Hop, Route, plain_hop, repair_hop
 from snfr_ryu.protocol.multipath import EqualPaths
 from snfr_ryu.protocol.run import Run
 from snfr_ryu.protocol.transport.fields import Failure
@@ -25,7 +25,7 @@ def spares(run: Run, failed: Failure | Element, taken: Container[int]) -> list[H
         and neighbour not in run.children  # it would only hand the packet back
         and interval.price < math.inf
     ]
-    return [Hop(neighbour) for _, neighbour in sorted(found)[:SPARES]]
+    return [plain_hop(neighbour) for _, neighbour in sorted(found)[:SPARES]]
 
 
 def route_of(run: Run) -> Route:
@@ -33,9 +33,8 @@ def route_of(run: Run) -> Route:
     if run.repair:
         taken = (run.parent, run.repair.neighbour)
         others = spares(run, run.failure_of_link(), taken) if run.backups is None else run.backups
-        repairs = [Hop(hop.neighbour, hop.label, counted=True) for hop in (run.repair, *others)]
-    senders = {*run.children, *run.entrances}
-    u_turns = tuple(hop.neighbour for hop in repairs if hop.neighbour in senders)
+        repairs = [repair_hop(hop.neighbour, hop.label) for hop in (run.repair, *others)]
+    u_turns = tuple([n for n, _, _ in repairs if n in run.children or n in run.entrances])
     denied = run.intervals[run.parent].price == math.inf
-    route = Route(run.root, (Hop(run.parent), *repairs), u_turns, denied=denied)
+    route = Route(run.root, (plain_hop(run.parent), *repairs), u_turns, denied=denied)
     return run[EqualPaths].complete(route)

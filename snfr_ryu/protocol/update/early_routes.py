@@ -13,7 +13,7 @@ make the hosts' first chatter cost more than all the rules of a start.
 from __future__ import annotations
 
 from snfr_ryu.protocol.broadcast import BroadcastTree
-from snfr_ryu.protocol.fib import Hop, Route
+from snfr_ryu.protocol.fib import Route, plain_hop
 from snfr_ryu.protocol.run import Phase
 
 
@@ -28,7 +28,7 @@ class EarlyRoute(Phase):
             self.end()
         else:
             if run.parent:  # the root has no route, but needs its own number installed
-                fib.set_route(run.number, Route(run.root, (Hop(run.parent),)))
+                fib.set_route(run.number, Route(run.root, (plain_hop(run.parent),)))
                 fib.unflooded.add(run.root)
             self.gen.after_install(self._on_installed)
 

@@ -36,13 +36,17 @@ def describe_subtree(run: Run, below: Collection[Subtree]) -> Subtree:
     occupant = gen.fib.routes.get(run.number)
     if not (below or occupant or gen.is_border) and gen.fib.number:
         return PLAIN_SUBTREE
+    routed = occupant is not None and occupant.root == run.root
+    taken, needed = occupant is not None and not routed, _is_losing_traffic(run)
+    borders, unnumbered = int(gen.is_border), int(not gen.fib.number)
+    for each in below:
+        routed |= each.routed
+        borders += each.borders
+        needed |= each.needed
+        taken |= each.number_taken
+        unnumbered += each.unnumbered
     return Subtree(
-        routed=run.old_route is not None or any(each.routed for each in below),
-        borders=gen.is_border + sum(each.borders for each in below),
-        needed=_is_losing_traffic(run) or any(each.needed for each in below),
-        number_taken=(occupant is not None and occupant.root != run.root)
-        or any(each.number_taken for each in below),
-        unnumbered=(not gen.fib.number) + sum(each.unnumbered for each in below),
+        routed=routed, borders=borders, needed=needed, number_taken=taken, unnumbered=unnumbered
     )
 
 

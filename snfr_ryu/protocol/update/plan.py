@@ -10,12 +10,18 @@ from snfr_ryu.protocol.avoidance import Avoid, reason_of
 from snfr_ryu.protocol.paper.intervals import ROOT_START, Counting, Labelling
 from snfr_ryu.protocol.repairs import policy
 from snfr_ryu.protocol.repairs.policy import Loads
-from snfr_ryu.protocol.run import Phase
+from snfr_ryu.protocol.run import Generation, GenerationState, Phase
 from snfr_ryu.protocol.transport.messages import Assign, Count, Feature, Interval, Plan
 from snfr_ryu.protocol.update import staging
 from snfr_ryu.protocol.update.partial import PLAIN_SUBTREE, PartialUpdate, describe_subtree
 
 _UP_TO_DATE = Feature.STAGING | Feature.SECOND_REPAIRS
+
+
+class _Releases(GenerationState):
+    def __init__(self, gen: Generation) -> None:
+        super().__init__(gen)
+        self.has_outdated_neighbour = not all(gen.understands(n, _UP_TO_DATE) for n in gen.costs)
 
 
 class Census(Counting):
@@ -24,24 +30,26 @@ class Census(Counting):
     def count(self) -> Count:
         run, gen, config = self.run, self.gen, self.gen.config
         load, penalised, partial = 0.0, False, gen.partial
-        outdated = not all(gen.understands(neighbour, _UP_TO_DATE) for neighbour in gen.costs)
-        subtrees = {}
+        outdated = gen[_Releases].has_outdated_neighbour
+        subtrees, is_current = {}, True
         for child, count in self.counts.items():
             load += count.load
             penalised |= count.policy
             partial |= count.partial
             outdated |= count.outdated
+            is_current &= count.is_current
             if count.subtree != PLAIN_SUBTREE:
                 subtrees[child] = count.subtree
-        is_current = all(count.is_current for count in self.counts.values())
         subtree = describe_subtree(run, subtrees.values())
         if subtree != PLAIN_SUBTREE:
-            run[PartialUpdate].subtree, run[PartialUpdate].subtrees = subtree, subtrees
-        gen[Loads].runs_counted += 1
+            update = run[PartialUpdate]
+            update.subtree, update.subtrees = subtree, subtrees
+        loads = gen[Loads]
+        loads.runs_counted += 1
         if run.parent:
             load += 1.0 if config.demands is None else config.demands.get(run.root, 0.0)
             penalised |= config.penalty > 0
-            gen[Loads].towards[run.parent] += load
+            loads.towards[run.parent] += load
         return Count(run.root, run.size, load, penalised, partial, outdated, subtree, is_current)
 
 

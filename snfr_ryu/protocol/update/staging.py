@@ -100,7 +100,10 @@ def staged(run: Run, route: Route) -> Route:
             hops = (hops[0], Hop(via, label, counted=True), *hops[2:])
         if old and _may_send_to_us(run, via, old, hops):
             turning.append(via)
-    return route._replace(hops=hops, u_turns=tuple(dict.fromkeys((*route.u_turns, *turning))))
+    u_turns = tuple(dict.fromkeys((*route.u_turns, *turning))) if turning else route.u_turns
+    if hops is route.hops and u_turns == route.u_turns:
+        return route  # as most are, after a small change
+    return route._replace(hops=hops, u_turns=u_turns)
 
 
 def _may_send_to_us(run: Run, via: int, old: Route, hops: tuple[Hop, ...]) -> bool:
