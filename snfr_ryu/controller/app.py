@@ -7,7 +7,6 @@ Other threads put events, messages and questions in its inbox.
 from __future__ import annotations
 
 import contextlib
-import gc
 import logging
 import secrets
 import signal
@@ -27,6 +26,7 @@ from snfr_ryu.controller.frameworks import (
     unparsed,
 )
 from snfr_ryu.controller.frameworks.seam import NAME, App, events, handler, ofp, on
+from snfr_ryu.controller.garbage import Collector
 from snfr_ryu.controller.log_times import add_times
 from snfr_ryu.controller.mastership import HEARTBEAT
 from snfr_ryu.controller.rounds import Rounds
@@ -40,8 +40,6 @@ from snfr_ryu.status.report import domain_status
 from snfr_ryu.status.schema import DomainStatus
 
 _LOOK_EVERY = 0.1
-_COLLECT_AFTER = 20_000
-"""New objects. At Python's 700, a large domain's rules are searched for garbage again and again."""
 _MAIN = handler.MAIN_DISPATCHER
 _log = logging.getLogger(__name__)
 
@@ -71,6 +69,7 @@ class Snfr(App):  # type: ignore[misc]
         self._rounds = Rounds(self._domain, self._handle, self._send)
         self._now = self._rounds.clock.now
         self._journal = Journal(self._domain)
+        self._collector = Collector(self._domain.history)
         self._duplicates = Duplicates()
         self._errors: dict[str, str] = {}
         self._terms: dict[int, int | None] = {}
@@ -80,7 +79,6 @@ class Snfr(App):  # type: ignore[misc]
             signal.signal(signal.SIGHUP, lambda *_: setattr(self, "_reload", True))
 
     def start(self) -> Any:
-        gc.set_threshold(_COLLECT_AFTER, 10, 100)
         add_times()
         thread = super().start()
         self._server.start()
@@ -89,11 +87,12 @@ class Snfr(App):  # type: ignore[misc]
 
     def _event_loop(self) -> None:
         """Replaces the framework's."""
+        chores = (self._journal.update, self._collector.review, self._beat, self._housekeep)
         while self.is_active:
             self._survive(self._rounds.run_one, self._look_at)
             if (now := self._now()) >= self._look_at:
                 self._look_at = now + _LOOK_EVERY
-                for chore in (self._journal.update, self._beat, self._housekeep):
+                for chore in chores:
                     self._survive(chore, now)
 
     def _survive(self, task: Callable[[float], None], time: float) -> None:

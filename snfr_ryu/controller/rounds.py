@@ -17,6 +17,9 @@ from snfr_ryu.domain.domain import Domain
 from snfr_ryu.domain.switch import Switch
 
 _SLICE = 0.005
+_GATHER = 0.25
+"""Seconds for which a long round's messages are gathered. One Open vSwitch daemon goes over all its
+bridges each time that any has a message, so a trickle keeps it as busy as a flood does."""
 _WRITE = 0.001
 """Seconds that we stand back after urgent work, so that its messages leave at once."""
 
@@ -29,6 +32,7 @@ class Rounds:
         self.clock, self.inbox = Clock(), Inbox()
         self._domain, self._handle, self._send = domain, handle, send
         self._slice_ends = 0.0
+        self._unsent: list[Switch] = []
 
     def run_one(self, latest: float) -> None:
         """Waits for work, but no longer than until `latest`, and does it."""
@@ -39,9 +43,21 @@ class Rounds:
         for source, items in self.inbox.take():
             self._read(source, items)
             self._give_way()
+        send_at = time.monotonic() + _GATHER
         for switch in self._domain.due(self.clock.now()):
-            self._advance(switch)
+            if self._domain.advance_switch(switch, self.clock.now()):
+                self._unsent.append(switch)
+            if time.monotonic() >= send_at:
+                self._send_gathered()
+                send_at = time.monotonic() + _GATHER
             self._give_way()
+        self._send_gathered()
+
+    def _send_gathered(self) -> None:
+        switches, self._unsent = self._unsent, []
+        for switch in switches:  # something urgent may have sent its messages, or ended it
+            if switch.outbox and self._domain.switches.get(switch.agent.dpid) is switch:
+                self._send(switch)
 
     def _give_way(self) -> None:
         if time.monotonic() >= self._slice_ends:
@@ -52,7 +68,8 @@ class Rounds:
                 self._read(source, items)
         if self._domain.urgent and (due := self._domain.due(self.clock.now(), only_urgent=True)):
             for switch in due:
-                self._advance(switch)
+                if self._domain.advance_switch(switch, self.clock.now()):
+                    self._send(switch)
             hub.sleep(_WRITE)
 
     def _read(self, source: Any, items: list[Any]) -> None:
@@ -63,7 +80,3 @@ class Rounds:
                 self._domain.log_exception("an event could not be handled", error)
         if source:  # a frame may have brought another domain's hint
             self._domain.review_urgency(source.id, self.clock.now())
-
-    def _advance(self, switch: Switch) -> None:
-        if self._domain.advance_switch(switch, self.clock.now()):
-            self._send(switch)

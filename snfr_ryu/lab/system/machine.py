@@ -34,6 +34,8 @@ _PACKAGES = {
     "ethtool (package ethtool)": ("ethtool",),
     "unshare (package util-linux)": ("unshare",),
 }
+_QUICK_QUESTION = 0.15
+"""Seconds. A slower one, such as a large domain's status, is asked much less often."""
 
 
 def check_machine() -> None:
@@ -111,4 +113,5 @@ def wait_until_clear(obstacle: Callable[[], str | None], timeout: float) -> None
         if began > deadline:
             raise LabError(f"after {timeout:g} s, {reason}")
         # Asking costs the lab CPU time that it may need to get there.
-        time.sleep(max(0.02, min(1.0, 2 * (time.monotonic() - began))))
+        cost = time.monotonic() - began
+        time.sleep(max(0.02, min(1.0, 2 * cost), min(4.0, 10 * (cost - _QUICK_QUESTION))))
