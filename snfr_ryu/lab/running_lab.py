@@ -29,10 +29,13 @@ from snfr_ryu.lab.system.machine import check_machine, in_parallel, run_on, wait
 from snfr_ryu.lab.system.sandbox import Sandbox, socket_beside
 from snfr_ryu.status.client import local_status
 from snfr_ryu.status.folders import make_run_dir
+from snfr_ryu.status.journal import PROTECTED
 from snfr_ryu.status.schema import DomainStatus
 from snfr_ryu.topology import Link, Network
 
 MAX_SWITCHES = 500
+_CHEAP_STATUS = 30
+"""Switches. Asking for the status of more takes much of a busy controller's time."""
 Name = int | str
 
 
@@ -244,7 +247,11 @@ class RunningLab:
             self.check_controllers()
             return readiness.protection_obstacle(self) or readiness.bfd_obstacle(self)
 
-        wait_until_clear(obstacle, timeout)
+        def announcements() -> int:
+            return sum(each.log().count(PROTECTED) for each in self.controllers.all if each.process)
+
+        is_large = len(self.network.switches) > _CHEAP_STATUS
+        wait_until_clear(obstacle, timeout, announcements if is_large else None)
 
     def wait_hosts(self, timeout: float = 30) -> None:
         """Have every host announce itself until its switch lists it, once the lab is protected."""

@@ -34,8 +34,6 @@ _PACKAGES = {
     "ethtool (package ethtool)": ("ethtool",),
     "unshare (package util-linux)": ("unshare",),
 }
-_QUICK_QUESTION = 0.15
-"""Seconds. A slower one, such as a large domain's status, is asked much less often."""
 
 
 def check_machine() -> None:
@@ -102,11 +100,16 @@ def in_parallel(job: Callable[[_T], _R], items: Iterable[_T]) -> list[_R]:
         pool.shutdown(cancel_futures=True)
 
 
-def wait_until_clear(obstacle: Callable[[], str | None], timeout: float) -> None:
-    """Poll until `obstacle()` names nothing. On a timeout, `LabError` says what it named last."""
+def wait_until_clear(
+    obstacle: Callable[[], str | None], timeout: float, news: Callable[[], object] | None = None
+) -> None:
+    """Poll until `obstacle()` names nothing. On a timeout, `LabError` says what it named last.
+
+    `news` gives something that changes when it is worth asking. A dear question then waits for it.
+    """
     deadline = time.monotonic() + timeout
     while True:
-        began = time.monotonic()
+        began, known = time.monotonic(), news and news()
         reason = obstacle()
         if not reason:
             return
@@ -114,4 +117,7 @@ def wait_until_clear(obstacle: Callable[[], str | None], timeout: float) -> None
             raise LabError(f"after {timeout:g} s, {reason}")
         # Asking costs the lab CPU time that it may need to get there.
         cost = time.monotonic() - began
-        time.sleep(max(0.02, min(1.0, 2 * cost), min(4.0, 10 * (cost - _QUICK_QUESTION))))
+        time.sleep(max(0.02, min(1.0, 2 * cost)))
+        rest_ends = min(began + min(20 * cost, 10.0), deadline)
+        while news and time.monotonic() < rest_ends and news() == known:
+            time.sleep(0.1)
