@@ -78,7 +78,7 @@ MUTANTS = [
     Mutant(
         "a cheaper parallel link is not held down",
         "protocol/ports/adjacency.py",
-        "(link.was_up and now < link.changed_at + config.hold_down)",
+        "(is_held and link.was_up and now < link.changed_at + config.hold_down)",
         "False",
         "test_the_failure_of_the_cheaper_parallel_link_stays_local_until_the_hold_down_ends",
     ),

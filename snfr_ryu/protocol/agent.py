@@ -407,6 +407,7 @@ class Agent:
             elif isinstance(record, Hint):
                 self.on_hint(record, now, sender)
             elif gen and isinstance(record, Check):
+                self.neighbours.note_repair(sender, self._watch.memory)
                 self._watch.on_check(sender, record)
             elif gen and isinstance(record, Stranded):
                 self._watch.on_stranded(sender, record, now)
@@ -433,10 +434,14 @@ class Agent:
             self.dpid,
             self.fib,
             period,
-            self._sessions.send_if_up,
+            self._send_check,
             self._sessions.flood_if_open,
             self._on_traffic_lost,
         )
+
+    def _send_check(self, neighbour: int, check: Record) -> None:
+        self.neighbours.note_repair(neighbour, self._watch.memory)
+        self._sessions.send_if_up(neighbour, check)
 
     def _on_traffic_lost(self, roots: list[int]) -> None:
         self.neighbours.end_damping(roots)

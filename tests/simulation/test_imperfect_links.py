@@ -106,6 +106,30 @@ def test_a_lossy_link_serves_as_the_last_way_and_the_network_is_then_not_protect
     assert all("no better way" in each.text for each in problems(world, "lossy-link"))
 
 
+def test_a_lossy_link_that_a_far_repair_crosses_is_not_said_to_be_avoided():
+    world = ring(links=[(n, n % 5 + 1, 1) for n in range(1, 6)])
+    world.set_loss(cable(world, 1, 2).ends[0], 0.1)
+    until(world, lambda: len(path(world, 1, 2)) == 5, 30)
+    world.settle()
+    for is_up, words in ((False, "no better way"), (True, "goes round it")):
+        world.set_cable(cable(world, 3, 4), is_up)
+        world.run(3)
+        assert {words in each.text for each in problems(world, "lossy-link")} == {True}
+
+
+def test_traffic_leaves_a_lossy_link_at_once_when_its_clean_twin_fails():
+    world = ring()
+    twin = world.add_cable(1, 2, 1)
+    world.set_loss(cable(world, 1, 2).ends[0], 0.1)
+    until(world, lambda: problems(world, "lossy-link"), 30)
+    world.settle()
+    assert path(world, 1, 2) == (1, 2)
+    world.set_cable(twin, False)
+    world.run(0.01)
+    forbid_loss(world)
+    until(world, lambda: goes_round(world), 2)
+
+
 def test_a_link_that_loses_about_the_limit_does_not_swing():
     world, changes = ring(links=[*RING[:2], (3, 1, 1)]), []
     world.set_loss(cable(world, 1, 2).ends[0], 0.02)

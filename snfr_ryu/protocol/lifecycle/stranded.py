@@ -30,6 +30,8 @@ class Watch:
         self.alarmed = False
         self._dpid, self._fib, self._period = dpid, fib, period
         self._send, self._flood, self._on_report = send, flood, on_report
+        self.memory = 3 * period
+        """Seconds for which a check or a report holds."""
         self._check_at = 0.0
         self._lost: set[int] = set()
         self._reported: dict[int, float] = {}
@@ -38,7 +40,7 @@ class Watch:
 
     def stranded(self, now: float) -> set[int]:
         """The roots whose traffic has lately been reported lost."""
-        return {root for root, at in self._reported.items() if now <= at + 3 * self._period}
+        return {root for root, at in self._reported.items() if now <= at + self.memory}
 
     def check(self, now: float, roots: Container[int]) -> None:
         """To be called often while some of the routes to `roots` may be repairing."""
@@ -77,7 +79,7 @@ class Watch:
             self._reported.update(dict.fromkeys(report.roots, now))
         if self._dpid in report.roots:
             # One round may only have caught a switch in the middle of leaving or returning.
-            if now > self._named_last + 3 * self._period:
+            if now > self._named_last + self.memory:
                 self._named_first = now
             self._named_last = now
             self.alarmed |= now >= self._named_first + 0.7 * self._period

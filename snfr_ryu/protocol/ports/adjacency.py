@@ -65,12 +65,14 @@ def summarise(
         best = min(group, key=_preference, default=None)
         state = best.service if best and best.service is not State.DAMPED else State.DOWN
         old, hello = previous.get(neighbour), best.hello.last if best else None
-        # The failure of the cheaper of two parallel links is held down like any other.
+        # The failure of the cheaper of two parallel links is held down like any other, unless
+        # that would leave its traffic on one that is avoided.
+        is_held = not (best and best.service is State.UP and best.is_avoided)
         costs = [
             cost_of(link, config)
             for link in group
             if link.service is State.UP
-            or (link.was_up and now < link.changed_at + config.hold_down)
+            or (is_held and link.was_up and now < link.changed_at + config.hold_down)
         ]
         adjacent[neighbour] = Adjacency(
             state,

@@ -69,7 +69,7 @@ def flapping_link(link: Link, c: Context) -> Problem:
 
 
 def _lossy_link(link: Link, c: Context) -> Problem:
-    in_use = is_first_choice(c.fib, link.port)
+    in_use = is_first_choice(c.fib, link.port) or c.now < link.repairing_until
     rate = f"{link.loss.share:.0%} of round trips" if link.loss.share else "frames"
     result = "some traffic has no better way" if in_use else "traffic goes round it"
     cure = "mend or replace it; if the loss is meant, list the port in lossy_ports"

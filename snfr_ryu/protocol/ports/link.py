@@ -66,6 +66,8 @@ class Link:
     was_up: bool = False
     bridged_until: float = -math.inf
     """A bridge with spanning tree is taken to be on the port until then."""
+    repairing_until: float = -math.inf
+    """Some switch's repair is taken to send traffic over the link until then."""
     patience: int | None = None
     """Set while something else may have been plugged in: the misses after which we think so."""
     hinted: bool = False

@@ -254,6 +254,11 @@ class Neighbours:
                 link.hinted, link.needed_for, self.deadline = True, needed_for, 0.0
                 link.alarm |= at_once
 
+    def note_repair(self, neighbour: int, seconds: float) -> None:
+        """Repaired traffic crosses our best link to it, and will for so long."""
+        if neighbour in self.adjacent and (link := self.links.get(self.adjacent[neighbour].port)):
+            link.repairing_until = self._context.now + seconds
+
     def end_damping(self, stranded: list[int]) -> None:
         """A link that flaps is better than none, for traffic that is being lost.
 

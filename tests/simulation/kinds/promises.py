@@ -17,6 +17,8 @@ from tests.simulation.survival import arrives, connected_pairs, delivered, singl
 
 NOTICED = 3.0
 """Seconds within which a failure is noticed, and a host's claim has spread."""
+_GATES_CLOSE = 0.05
+"""Seconds after a carrier is lost, even if it is back by then, in which its gates may yet close."""
 _NOTICED_AT_WORST = 25.0
 """The same, for a switch that stops behind a link that is lossy or full."""
 
@@ -42,6 +44,8 @@ class _Ledger:
     before: set = field(default_factory=set)
     stopped: set = field(default_factory=set)
     was_protected: bool = False
+    failed_at: float = 0.0
+    """When an event last left a cable dead."""
 
 
 def all_is_noticed(schedule):
@@ -108,7 +112,9 @@ def note_what_is_owed(schedule):
         missing = (before & connected_pairs(world)) - now
         assert not missing, f"no repair for {[*map(_names, missing)]}"
     step.owed = [(cut, pair) for pair in sorted(before & now)]
-    if not stopped and not cut and all(_is_live(world, cable) for cable in world.cables):
+    if not all(_is_live(world, cable) for cable in world.cables):
+        ledger.failed_at = world.now
+    if not stopped and not cut and world.now > ledger.failed_at + _GATES_CLOSE:
         cut = frozenset(ledger.dice.choice(list(single_failures(world).values())))
         step.owed += [(cut, pair) for pair in sorted(before & delivered(world, cut))]
 
