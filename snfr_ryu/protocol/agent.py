@@ -106,7 +106,7 @@ class Agent:
         if generations.members.keys() - working:
             return "the hold-down to end"
         joining = working - generations.members.keys()
-        if any(generations.membership.states.get(n) is not Part.ON_PROBATION for n in joining):
+        if not all(map(generations.does_without, joining)):
             return "a neighbour to join in"
         return None if self.neighbours.settled() else "ports to settle"
 
@@ -349,7 +349,9 @@ class Agent:
         self.deadline = min(self.neighbours.deadline, generations.deadline, repeat_at)
 
     def _look_around(self, now: float) -> None:
-        if self.generations.partial or self.generations.blocked or not self.neighbours.coast(now):
+        generations = self.generations
+        is_watching = generations.partial or generations.blocked or generations.probation.waits
+        if is_watching or not self.neighbours.coast(now):
             self._review_neighbours(now)
         for port, bpdu in self._bridges.review(now):
             self._emit([port], Probe(self.boot, 0, self.dpid, sweep=True, bpdu=bpdu))

@@ -5,6 +5,7 @@ import gc
 import networkx as nx
 import pytest
 
+from snfr_ryu.dataplane import pipeline
 from snfr_ryu.dataplane.flood_rules import ingress_copies
 from snfr_ryu.domain import domain
 from snfr_ryu.domain.sync import Step
@@ -132,6 +133,8 @@ def test_switches_that_keep_joining_get_routes_while_more_come(monkeypatch, doma
         world.add_switch(dpid, dpid % domains, host=False)
         world.add_cable(dpid, dpid % 6 + 1, 1)
         world.run(0.4)  # too soon for any generation to end
+        waiting = [each for each in world.connected_switches() if not each.agent.fib.routes]
+        assert not any(each.protected for each in waiting)  # the status would call that a cut
     assert {7, 8, 9} <= world.switch(1).agent.fib.routes.keys()
     world.settle()
     assert len(world.switch(1).agent.fib.routes) == 30
@@ -152,3 +155,21 @@ def test_a_recomputation_leaves_nothing_for_the_garbage_collector(options):
         assert count == sum(isinstance(each, Run) for each in gc.get_objects())
     finally:
         gc.enable()
+
+
+def test_a_new_link_is_not_blamed_while_the_far_switchs_cache_lags_behind_its_rules():
+    world = started(links=LINKS, bfd=False, domains=1)
+    apply = world._apply
+
+    def lag(box, change):
+        marks_probes = change.rule[:2] == (pipeline.PORTS, pipeline.PRIORITY_FABRIC_PROBE)
+        if marks_probes and change.op == "modify":
+            world.later(0.2, lambda: apply(box, change))
+        else:
+            apply(box, change)
+
+    world._apply = lag
+    for ends in ((1, 3), (1, 4), (2, 4), (2, 6)):
+        world.add_cable(*ends, 1)
+        world.run(1.1)
+    assert "link-down" not in {entry.kind for entry in world.domains[0].history.entries}

@@ -19,7 +19,7 @@ from snfr_ryu.protocol.backoff import Backoff
 from snfr_ryu.protocol.config import Config
 from snfr_ryu.protocol.fib import Fib
 from snfr_ryu.protocol.labels import LabelPool
-from snfr_ryu.protocol.lifecycle.membership import ABSENT, Membership
+from snfr_ryu.protocol.lifecycle.membership import ABSENT, Membership, State
 from snfr_ryu.protocol.lifecycle.numbering import Numbering
 from snfr_ryu.protocol.lifecycle.probation import Probation
 from snfr_ryu.protocol.lifecycle.reasons import Cause, Reason
@@ -101,6 +101,12 @@ class Generations:
     @property
     def _has_stalled(self) -> bool:
         return self._patience.wait > self._patience.first
+
+    def does_without(self, neighbour: int) -> bool:
+        """Says whether routes are meant to stay as they are, though it works and takes no part."""
+        is_on_probation = self.membership.states.get(neighbour) is State.ON_PROBATION
+        is_about_to_join = self.probation.waits.get(neighbour) == 0
+        return is_on_probation and not is_about_to_join and neighbour in self.current.runs
 
     def _is_needed(self, neighbour: int) -> bool:
         return any(run.parent == neighbour and not run.repair for run in self.current.runs.values())

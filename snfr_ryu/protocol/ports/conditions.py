@@ -150,8 +150,11 @@ def _false_alarm(link: Link, c: Context) -> bool:
 
 
 def _failed(link: Link, c: Context) -> bool:
+    """A busy Open vSwitch goes on using its old rules for a moment after it confirms new ones. So
+    unmarked echoes count only after one interval, which is too short to class a host port."""
     probing = link.probing
-    no_longer_fabric = probing.answered and probing.echo_stamp > link.gate.opened_stamp
+    settled = link.gate.opened_stamp + c.config.hello_interval * 1e6
+    no_longer_fabric = probing.answered and probing.echo_stamp > settled
     return not probing.reflecting or (no_longer_fabric and not probing.marked)
 
 

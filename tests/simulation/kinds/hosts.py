@@ -1,5 +1,6 @@
 """Hosts that move, and two that use one MAC address, as both routers of a VRRP pair may."""
 
+import math
 from collections import Counter
 from functools import partial
 
@@ -53,7 +54,10 @@ def shared_address(schedule):
         world.later(turn * gap, lambda host=(other, owner)[turn % 2]: send(*host))
     schedule.then_wait = (turns - 1) * gap + _HELD
     world.later(schedule.then_wait - 0.001, count)
-    schedule.notes["restless hosts"].append((mac, world.now + schedule.then_wait + NOTICED))
+    # In another part of the network the other's is the later sighting, and wins when parts join.
+    is_apart = (mac, other[2]) not in connected_pairs(world, known=False)
+    until = math.inf if is_apart else world.now + schedule.then_wait + NOTICED
+    schedule.notes["restless hosts"].append((mac, until))
     schedule.notes["borrowed"].append((mac, other))
     return owner[0].dpid, other[0].dpid, turns, gap
 
