@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import partial
 
 from matplotlib.figure import Figure
 
@@ -85,14 +84,11 @@ COMPARISONS = {
         {"spec": "random:20,4", "failures": 2},
     ),
     "large-start": Comparison(
-        scale.side_by_side, {"large-start": scale.side_by_side_table}, quick={"size": 12}
+        scale.side_by_side,
+        {"large-start": scale.side_by_side_table},
+        quick={"size": 12, "turns": 1},
     ),
     "growth": Comparison(scale.growth, {"growth": scale.growth_table}, quick={"sizes": [12]}),
-    "growth-250": Comparison(
-        partial(scale.growth, sizes=[250]),
-        {"growth-250": scale.growth_table},
-        quick={"sizes": [12]},
-    ),
     "large-outages": Comparison(
         scale.large_outages,
         {"large-outages": tables.outages},
@@ -123,7 +119,7 @@ COMPARISONS = {
 }
 GROUPS = {
     "failover": ("stock", "pause", "floor", "outage"),
-    "scale": ("large-start", "growth", "growth-250", "large-outages", "lab-start", "paths"),
+    "scale": ("large-start", "growth", "large-outages", "lab-start", "paths"),
     "all": tuple(COMPARISONS),
 }
 TAKE_AGAINST = ("idle", "large-start", "lab-start", "paths")

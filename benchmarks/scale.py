@@ -17,6 +17,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from itertools import islice
 from pathlib import Path
+from statistics import median_low
 from threading import Event
 
 import networkx as nx
@@ -221,10 +222,10 @@ def blame(controller: Controller) -> list[str]:
     return [match[0] for match in _BLAME.finditer(controller.log())]
 
 
-def _measure(size: int, folders: dict[str, Path]) -> Iterator[Row]:
+def _measure(size: int, folders: dict[str, Path], turns: int = 1) -> Iterator[Row]:
     with LargeNetwork(size) as lab:
         assert isinstance(lab, LargeNetwork)
-        for name, folder in folders.items():
+        for name, folder in [*folders.items()] * turns:
             lab.empty()
             lab.link_down(lab.spare.a, lab.spare.b)
             with lab.turn(lab.snfr(folder)) as controller:
@@ -232,13 +233,15 @@ def _measure(size: int, folders: dict[str, Path]) -> Iterator[Row]:
                 yield {**row, "blamed": len(blame(controller))}
 
 
-def side_by_side(results: Results, size: int = 150, against: Path | None = None) -> None:
+def side_by_side(
+    results: Results, size: int = 150, turns: int = 3, against: Path | None = None
+) -> None:
     with checkouts(against) as folders:
-        for row in _measure(size, folders):
+        for row in _measure(size, folders, turns):
             results.add(row)
 
 
-def growth(results: Results, sizes: Sequence[int] = (25, 50, 100)) -> None:
+def growth(results: Results, sizes: Sequence[int] = (25, 50, 100, 250)) -> None:
     for size in sizes:
         for row in _measure(size, {"this": ROOT}):
             results.add(row)
@@ -336,16 +339,27 @@ def commands_table(rows: list[Row]) -> Table:
 
 
 def side_by_side_table(rows: list[Row]) -> Table:
-    this, previous = [*rows, {}][:2]
-    return [
-        {
-            f"{this['switches']} switches": title,
-            "this release": _figure(this[key]),
-            "the previous": _figure(previous[key]) if previous else "not measured",
-            "ratio": f"{previous[key] / this[key]:.1f}" if previous and this[key] else "",
+    """Gives the median of each checkout's turns, and their range."""
+
+    def line(key: str, title: str) -> Row:
+        this, previous = (
+            sorted(row[key] for row in rows if row["checkout"] == name)
+            for name in ("this", "previous")
+        )
+        has_ratio = previous and median_low(this)
+        return {
+            f"{rows[0]['switches']} switches": title,
+            "this release": _with_range(this),
+            "the previous": _with_range(previous) if previous else "not measured",
+            "ratio": f"{median_low(previous) / median_low(this):.1f}" if has_ratio else "",
         }
-        for key, title in _MEASURES.items()
-    ]
+
+    return [line(key, title) for key, title in _MEASURES.items()]
+
+
+def _with_range(ordered: Sequence[float]) -> str:
+    low, middle, high = map(_figure, (ordered[0], median_low(ordered), ordered[-1]))
+    return middle if low == high else f"{middle} ({low} to {high})"
 
 
 def _figure(value: float) -> str:
@@ -354,6 +368,15 @@ def _figure(value: float) -> str:
 
 def growth_table(rows: list[Row]) -> Table:
     measures = {"rules": "rules", **_MEASURES}
+    measures |= {"ms_a_rule": "protected, ms a rule", "kib_a_rule": "memory, KiB a rule"}
+    rows = [
+        {
+            **row,
+            "ms_a_rule": 1000 * row["protected_s"] / row["rules"],
+            "kib_a_rule": 1024 * row["peak_mib"] / row["rules"],
+        }
+        for row in rows
+    ]
     return [
         {"switches": title, **{str(row["switches"]): _figure(row[key]) for row in rows}}
         for key, title in measures.items()
