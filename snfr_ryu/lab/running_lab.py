@@ -247,11 +247,12 @@ class RunningLab:
             self.check_controllers()
             return readiness.protection_obstacle(self) or readiness.bfd_obstacle(self)
 
-        def announcements() -> int:
-            return sum(each.log().count(PROTECTED) for each in self.controllers.all if each.process)
+        def is_starting() -> bool:
+            """Says whether a large domain has yet to announce its first protection."""
+            large = (c for c in self.controllers.all if c.process and len(c.dpids) > _CHEAP_STATUS)
+            return any(f"{PROTECTED}: {len(c.dpids)} switch" not in c.log() for c in large)
 
-        is_large = len(self.network.switches) > _CHEAP_STATUS
-        wait_until_clear(obstacle, timeout, announcements if is_large else None)
+        wait_until_clear(obstacle, timeout, is_starting)
 
     def wait_hosts(self, timeout: float = 30) -> None:
         """Have every host announce itself until its switch lists it, once the lab is protected."""

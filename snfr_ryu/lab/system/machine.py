@@ -101,15 +101,15 @@ def in_parallel(job: Callable[[_T], _R], items: Iterable[_T]) -> list[_R]:
 
 
 def wait_until_clear(
-    obstacle: Callable[[], str | None], timeout: float, news: Callable[[], object] | None = None
+    obstacle: Callable[[], str | None], timeout: float, is_early: Callable[[], bool] = lambda: False
 ) -> None:
     """Poll until `obstacle()` names nothing. On a timeout, `LabError` says what it named last.
 
-    `news` gives something that changes when it is worth asking. A dear question then waits for it.
+    While `is_early()`, a dear question is asked seldom.
     """
     deadline = time.monotonic() + timeout
     while True:
-        began, known = time.monotonic(), news and news()
+        began = time.monotonic()
         reason = obstacle()
         if not reason:
             return
@@ -119,5 +119,5 @@ def wait_until_clear(
         cost = time.monotonic() - began
         time.sleep(max(0.02, min(1.0, 2 * cost)))
         rest_ends = min(began + min(20 * cost, 10.0), deadline)
-        while news and time.monotonic() < rest_ends and news() == known:
+        while time.monotonic() < rest_ends and is_early():
             time.sleep(0.1)
