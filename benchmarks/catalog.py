@@ -79,7 +79,7 @@ COMPARISONS = {
     ),
     "large-lab": Comparison(
         large_lab.run,
-        {"large-lab": tables.outages, "large-lab-start": tables.large_lab},
+        {"large-lab": tables.outages},
         plots.outage,
         {"spec": "random:20,4", "failures": 2},
     ),

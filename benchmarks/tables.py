@@ -162,17 +162,6 @@ def startup(rows: list[Row]) -> Table:
     ]
 
 
-def large_lab(rows: list[Row]) -> Table:
-    return [
-        {
-            "switches": rows[0]["switches"],
-            "links": rows[0]["links"],
-            "switches run after, s": rows[0]["switches_running_s"],
-            "protected, with every host learned, after, s": rows[0]["ready_s"],
-        }
-    ]
-
-
 def protocol(rows: list[Row]) -> Table:
     optimal = {(row["family"], row["switches"]): row for row in rows if row["mode"] == "optimal"}
 
