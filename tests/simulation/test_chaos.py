@@ -22,9 +22,9 @@ def test_a_seed_replays_exactly():
 
 
 def test_the_schedules_catch_repairs_that_are_not_counted(monkeypatch):
-    monkeypatch.setattr(route, "Hop", lambda to, label=0, counted=False: Hop(to, label))
+    monkeypatch.setattr(route, "repair_hop", Hop)
     with pytest.raises(AssertionError, match="a loop"):
-        for seed in range(200):
+        for seed in range(40):
             chaos.play(seed)
 
 
