@@ -3,6 +3,7 @@
 A test skips only for want of Chromium, and with `--no-skips`, as in CI, it fails instead.
 """
 
+import gc
 import signal
 from pathlib import Path
 
@@ -26,6 +27,11 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if _LIVE in item.path.parents:
             item.add_marker(pytest.mark.live)
+
+
+def pytest_collection_finish():
+    """Has Python search for garbage less often, since simulations make objects by the million."""
+    gc.set_threshold(50_000)
 
 
 @pytest.hookimpl(wrapper=True)
