@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
@@ -52,18 +53,25 @@ class Witness:
     """The last few readings since a link's probes stopped coming back."""
 
     readings: deque[Reading] = field(default_factory=lambda: deque(maxlen=4))
+    heard_at: float = -math.inf
+    """When a reading last showed that a frame had arrived."""
 
-    def frames_arrive(self) -> bool:
-        return (
-            bool(self.readings) and self.readings[-1].port.received > self.readings[0].port.received
-        )
+    def add(self, reading: Reading) -> None:
+        if self.readings and reading.port.received > self.readings[-1].port.received:
+            self.heard_at = reading.at
+        self.readings.append(reading)
+
+    def clear(self) -> None:
+        self.readings.clear()
+        self.heard_at = -math.inf
 
     def may_be_full(self, interval: float) -> bool:
         """Says whether frames both leave and arrive, with hosts' traffic among them."""
-        if not self.frames_arrive():
+        if not self.readings:
             return False
         first, last = self.readings[0], self.readings[-1]
-        return last.port.sent > first.port.sent and carries_traffic(first, last, interval)
+        both_ways = last.port.sent > first.port.sent and last.port.received > first.port.received
+        return both_ways and carries_traffic(first, last, interval)
 
 
 class Stalls:

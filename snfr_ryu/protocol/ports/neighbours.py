@@ -132,7 +132,7 @@ class Neighbours:
             if port in counters:
                 reading = Reading(now, counters[port])
                 if link.probing.in_doubt:
-                    link.probing.witness.readings.append(reading)
+                    link.probing.witness.add(reading)
                 if link.loss.is_running:
                     link.loss.readings[1:] = [reading]
 

@@ -71,7 +71,7 @@ class Probing:
     def _end_doubt(self) -> None:
         self.unanswered = self.tried = 0
         self.extra_due = self.enough_at = math.inf
-        self.witness.readings.clear()
+        self.witness.clear()
 
     def on_echo(self, stamp: int, marked: bool, now: float) -> bool:
         """Returns whether it is the first echo of a newer probe than any before."""

@@ -21,7 +21,7 @@ from snfr_ryu.protocol.ports.states import TRUSTED_STATES, State
 _FIRST_SIGN_OF_QUEUE = 10
 """Hello intervals within which some probe comes through a link that has just filled."""
 _STALL = 5
-"""Hello intervals for which a stall of our own switch is remembered, and may last with no cost."""
+"""Hello intervals for which a stall or an arrival is remembered, and a stall costs nothing."""
 _LONGEST_WAIT = 50
 """Hello intervals."""
 
@@ -50,10 +50,11 @@ def judge(link: Link, stalls: Stalls, interval: float, now: float) -> Verdict:
     has_queued = estimate.loses_frames or estimate.round_trip > interval
     if probing.witness.may_be_full(interval) and (has_queued or waited < _FIRST_SIGN_OF_QUEUE):
         return Verdict.WAIT
-    if link.state not in TRUSTED_STATES or not stalls.any_beside(
-        link.port, now - _STALL * interval
-    ):
+    # A blocked socket may spare our switch for a while, and still drop the far one's echoes.
+    is_heard = probing.witness.heard_at > now - _STALL * interval
+    since = now - (_LONGEST_WAIT if is_heard else _STALL) * interval
+    if link.state not in TRUSTED_STATES or not stalls.any_beside(link.port, since):
         return Verdict.DEAD
-    if link.state is State.SUSPECT or waited < _STALL or probing.witness.frames_arrive():
+    if link.state is State.SUSPECT or waited < _STALL or is_heard:
         return Verdict.WAIT
     return Verdict.SUSPECT
