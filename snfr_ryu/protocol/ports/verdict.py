@@ -7,7 +7,9 @@ that loss which begins suddenly is not taken for a failure either. Then the verd
 - while the counters show that the link may be full;
 - while our own switch also fails to send on other ports. Open vSwitch's userspace datapath has one
   socket for all of them, which frames that wait on one port can block. If nothing arrives either,
-  the link is made suspect. That stops any traffic which blocks the socket, and gives no link up.
+  the link is made suspect. That stops any traffic which blocks the socket, and gives no link up;
+- for a while, if frames still arrive on a link that has been losing them. A blocked socket may drop
+  the far switch's echoes with no sign at ours.
 """
 
 from __future__ import annotations
@@ -22,6 +24,8 @@ _FIRST_SIGN_OF_QUEUE = 10
 """Hello intervals within which some probe comes through a link that has just filled."""
 _STALL = 5
 """Hello intervals for which a stall or an arrival is remembered, and a stall costs nothing."""
+_LONGEST_TRICKLE = 25
+"""Hello intervals for which arrivals keep a link in use. It may have failed one way."""
 _LONGEST_WAIT = 50
 """Hello intervals."""
 
@@ -50,11 +54,13 @@ def judge(link: Link, stalls: Stalls, interval: float, now: float) -> Verdict:
     has_queued = estimate.loses_frames or estimate.round_trip > interval
     if probing.witness.may_be_full(interval) and (has_queued or waited < _FIRST_SIGN_OF_QUEUE):
         return Verdict.WAIT
-    # A blocked socket may spare our switch for a while, and still drop the far one's echoes.
-    is_heard = probing.witness.heard_at > now - _STALL * interval
-    since = now - (_LONGEST_WAIT if is_heard else _STALL) * interval
-    if link.state not in TRUSTED_STATES or not stalls.any_beside(link.port, since):
+    if link.state not in TRUSTED_STATES:
         return Verdict.DEAD
-    if link.state is State.SUSPECT or waited < _STALL or is_heard:
+    lately = now - _STALL * interval
+    is_blocked = stalls.any_beside(link.port, lately)
+    trickles = probing.witness.heard_at > lately and (is_blocked or estimate.loses_frames)
+    if trickles and waited < _LONGEST_TRICKLE:
         return Verdict.WAIT
-    return Verdict.SUSPECT
+    if not is_blocked:
+        return Verdict.DEAD
+    return Verdict.WAIT if link.state is State.SUSPECT or waited < _STALL else Verdict.SUSPECT

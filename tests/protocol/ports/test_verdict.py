@@ -11,10 +11,10 @@ INTERVAL = 0.2
 OTHER_PORT = 2
 
 
-def first_verdict(blocked_until, arrival_every=math.inf):
+def first_verdict(blocked_until, arrival_every=math.inf, loss=0.0):
     """Returns it with its time. The last probe that counts is sent at 0.6 s, and none returns."""
     link, stalls = Link(1, State.UP, neighbour=2), Stalls()
-    link.probing.reflecting = True
+    link.probing.reflecting, link.estimate.loss = True, loss
     link.probing.counted_at = link.probing.enough_at = 0.6
     sent_beside = 1
     for tenth in range(200):
@@ -43,11 +43,15 @@ def test_a_silent_link_is_dead_soon_after_the_block_ends():
     assert verdict is Verdict.DEAD and 1.2 < at < 1.5
 
 
-def test_a_frame_now_and_then_keeps_the_link_in_use_until_the_longest_wait_ends():
+def test_a_frame_now_and_then_keeps_the_link_in_use_for_five_seconds_and_no_more():
     verdict, at = first_verdict(blocked_until=math.inf, arrival_every=0.7)
-    assert verdict is Verdict.DEAD and 10.5 < at < 11
+    assert verdict is Verdict.SUSPECT and 5.5 < at < 6
 
 
-def test_a_link_that_is_heard_is_kept_when_the_block_has_spared_our_switch_for_seconds():
-    verdict, at = first_verdict(blocked_until=0.3, arrival_every=0.1)
-    assert verdict is Verdict.DEAD and 10 < at < 11
+def test_so_it_does_on_a_link_that_loses_frames_where_our_switch_shows_no_block():
+    verdict, at = first_verdict(blocked_until=-1, arrival_every=0.3, loss=0.5)
+    assert verdict is Verdict.DEAD and 5.5 < at < 6
+
+
+def test_a_link_that_loses_frames_and_falls_silent_gets_no_such_wait():
+    assert first_verdict(blocked_until=-1, loss=0.5) == (Verdict.DEAD, 0.7)
